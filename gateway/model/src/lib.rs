@@ -7,6 +7,7 @@ mod ambient;
 mod bank_account;
 mod card;
 mod contact;
+mod country;
 mod currency;
 mod customer;
 mod decline;
@@ -31,6 +32,7 @@ pub use bank_account::{
 };
 pub use card::{Brand, Card, CardError, CardNumber, Cvc, Expiry, mask_card_numbers};
 pub use contact::{Address, BillingDetails, Browser, Shipping};
+pub use country::{Country, InvalidCountry};
 pub use currency::{Currency, UnknownCurrency};
 pub use customer::Customer;
 pub use decline::{Advice, Decline, DeclineCode, Decliner};

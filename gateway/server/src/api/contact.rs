@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use payswitch_model::{Address, BillingDetails, Brand, CardNumber, Shipping, mask_card_numbers};
+use payswitch_model::{Address, BillingDetails, Brand, CardNumber, Country, Shipping, mask_card_numbers};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -45,8 +45,6 @@ pub(super) struct ShippingData {
 /// Only checked for a slip, and for what could break out of a mail header.
 pub(super) struct Email(pub String);
 
-struct Country(String);
-
 /// A name, a phone number or a part of an address.
 pub(super) struct Line(String);
 
@@ -59,16 +57,6 @@ impl FromStr for Email {
             && !email.contains(|c: char| c.is_whitespace() || c.is_control() || ",<>".contains(c));
         let has_both_parts = email.rsplit_once('@').is_some_and(|(user, host)| !user.is_empty() && !host.is_empty());
         if is_plain && has_both_parts { Ok(Self(email.to_owned())) } else { Err("must be one email address") }
-    }
-}
-
-impl FromStr for Country {
-    type Err = &'static str;
-
-    fn from_str(typed: &str) -> Result<Self, Self::Err> {
-        let code =
-            Some(typed.trim()).filter(|code| code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_alphabetic()));
-        code.map(|code| Self(code.to_ascii_uppercase())).ok_or("must be a two-letter country code, such as US or DE")
     }
 }
 
@@ -106,7 +94,7 @@ impl BillingPatch {
 impl AddressPatch {
     pub fn over(self, mut address: Address) -> Address {
         self.city.map(text).apply_to(&mut address.city);
-        self.country.map(|country| country.0.0).apply_to(&mut address.country);
+        self.country.map(|country| country.0.to_string()).apply_to(&mut address.country);
         self.line1.map(text).apply_to(&mut address.line1);
         self.line2.map(text).apply_to(&mut address.line2);
         self.postal_code.map(text).apply_to(&mut address.postal_code);
