@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use payswitch_model::routing::Needs;
 use payswitch_model::{Abort, Amount, Brand, Currency, MethodType, Money, Recovery, Terms};
 
 /// What a processor can do. Routing reads this, so a payment that it can't take is never sent to it.
@@ -54,29 +55,6 @@ pub enum CardsBy {
     Number,
     /// Only by a token that it has issued to the merchant. The adapter gets `Source::Token`, and never a number.
     OwnToken,
-}
-
-/// What one authorization asks of a processor.
-#[derive(Clone, Copy, Debug)]
-pub struct Needs {
-    pub amount: Money,
-    pub method_type: MethodType,
-    pub brand: Option<Brand>,
-    /// Whether there is a card number to send.
-    pub has_number: bool,
-    /// Whether there is a token of this processor's to send.
-    pub has_token: bool,
-    pub hold: bool,
-    pub three_d_secure: bool,
-    pub off_session: bool,
-}
-
-impl Needs {
-    /// A plain sale, by a method that can be sent in whichever form the processor wants.
-    pub fn sale(amount: Money, method_type: MethodType) -> Self {
-        let (hold, three_d_secure, off_session) = Default::default();
-        Self { amount, method_type, brand: None, has_number: true, has_token: true, hold, three_d_secure, off_session }
-    }
 }
 
 /// How a vendor writes amounts in one currency.

@@ -21,8 +21,9 @@ mod wire;
 
 pub use adapter::{Adapter, Answer, Attempt, Authorization, Fault, OnFile, Operation, Webhook, WebhookError};
 pub use ambient::{OsRandom, SeededRandom, SystemClock, TokioClock};
-pub use capabilities::{Capabilities, CardsBy, CurrencyTerms, Incapable, Needs};
+pub use capabilities::{Capabilities, CardsBy, CurrencyTerms, Incapable};
 pub use http_transport::HttpTransport;
+pub use payswitch_model::routing::Needs;
 pub use signing_key::SigningKey;
 pub use transport::{Departure, LARGEST_REPLY_BYTES, Transport};
 pub use vendor::{Credentials, MockSetup, MockWebhook, SetupError, Vendor};

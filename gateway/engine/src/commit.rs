@@ -95,7 +95,7 @@ impl Engine {
             self.store.commit(changes).await?;
         }
 
-        self.count_unlisted(was, &payment);
+        self.count_results(was, &payment);
         let stored = Arc::new(Versioned { version, value: payment });
         seat.remember(&stored);
         self.watchers.tell(&stored);
@@ -107,18 +107,6 @@ impl Engine {
             self.schedule.look_again();
         }
         Ok(stored)
-    }
-
-    /// Counted from the change and not from the news, which can come twice: in a reply and in a webhook.
-    fn count_unlisted(&self, before: Option<&Payment>, after: &Payment) {
-        for attempt in after.attempts() {
-            if let Some(decline) = attempt.decline().filter(|decline| decline.unlisted)
-                && before.and_then(|before| before.find(attempt.id.0)?.1.decline()).is_none()
-                && let Some(processor) = self.processors.get(&attempt.processor)
-            {
-                processor.count_unlisted(decline);
-            }
-        }
     }
 }
 

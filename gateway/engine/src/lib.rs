@@ -36,9 +36,10 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use arc_swap::ArcSwap;
+use parking_lot::Mutex;
 use payswitch_model::{MerchantId, Mode, Timestamp};
 use payswitch_rules::Rules;
-use payswitch_store::{NodeId, Store, Vault};
+use payswitch_store::{Counts, NodeId, Store, Vault};
 
 use crate::desk::Desks;
 pub use crate::error::Error;
@@ -58,6 +59,7 @@ pub struct Engine {
     settings: Settings,
     processors: BTreeMap<String, Processor>,
     rules: ArcSwap<Rules>,
+    counts: Mutex<Counts>,
     runtime: Runtime,
     node: NodeId,
     ids: Ids,
@@ -103,6 +105,7 @@ impl Engine {
             settings,
             processors,
             rules: ArcSwap::from_pointee(rules),
+            counts: Mutex::default(),
             node: NodeId(ids.next()),
             ids,
             tasks: Tasks::new(&runtime),

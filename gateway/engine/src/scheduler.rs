@@ -163,6 +163,7 @@ impl Engine {
         self.vault.erase_expired_cvcs(self.now()).await?;
         while self.store.prune_idempotency_keys(self.settings.keep_idempotency_keys).await? {}
         self.store.prune_strikes(self.now()).await?;
+        self.store.prune_tallies(self.now()).await?;
         self.store.prune_nodes().await
     }
 }

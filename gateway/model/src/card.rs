@@ -6,7 +6,7 @@ use std::str::FromStr;
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 
-use crate::Timestamp;
+use crate::{Bin, Timestamp};
 
 const SHORTEST_NUMBER: usize = 12;
 const LONGEST_NUMBER: usize = 19;
@@ -48,18 +48,20 @@ impl CardNumber {
         digits.get(digits.len().saturating_sub(4)..).unwrap_or_default()
     }
 
+    /// As many of its first digits as may be kept outside the vault: eight of a number of sixteen or more, as PCI DSS
+    /// allows, and otherwise six at most. With the last four, they always leave four digits or more unknown.
+    pub fn bin(&self) -> Bin {
+        let digits = match self.expose().len() {
+            16.. => 8,
+            14 | 15 => 6,
+            13 => 5,
+            _ => 4,
+        };
+        Bin::of(self.expose().get(..8).and_then(|first| first.parse().ok()).unwrap_or(0), digits)
+    }
+
     pub fn brand(&self) -> Brand {
-        let prefix: u16 = self.expose().get(..4).and_then(|digits| digits.parse().ok()).unwrap_or(0);
-        match prefix {
-            4000..=4999 => Brand::Visa,
-            2221..=2720 | 5100..=5599 => Brand::Mastercard,
-            3400..=3499 | 3700..=3799 => Brand::Amex,
-            6011 | 6440..=6599 => Brand::Discover,
-            3000..=3059 | 3095 | 3600..=3699 | 3800..=3999 => Brand::Diners,
-            3528..=3589 => Brand::Jcb,
-            6200..=6299 | 8100..=8171 => Brand::Unionpay,
-            _ => Brand::Unknown,
-        }
+        Brand::of(self.bin())
     }
 }
 
@@ -140,7 +142,9 @@ impl Expiry {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, schemars::JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, schemars::JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Brand {
     Visa,
@@ -150,6 +154,7 @@ pub enum Brand {
     Diners,
     Jcb,
     Unionpay,
+    #[default]
     Unknown,
 }
 
@@ -164,6 +169,20 @@ impl Brand {
         Self::Unionpay,
         Self::Unknown,
     ];
+
+    /// The first four digits decide.
+    pub fn of(bin: Bin) -> Self {
+        match bin.span().start / 10_000 {
+            4000..=4999 => Self::Visa,
+            2221..=2720 | 5100..=5599 => Self::Mastercard,
+            3400..=3499 | 3700..=3799 => Self::Amex,
+            6011 | 6440..=6599 => Self::Discover,
+            3000..=3059 | 3095 | 3600..=3699 | 3800..=3999 => Self::Diners,
+            3528..=3589 => Self::Jcb,
+            6200..=6299 | 8100..=8171 => Self::Unionpay,
+            _ => Self::Unknown,
+        }
+    }
 
     pub fn name(self) -> &'static str {
         match self {
@@ -227,6 +246,20 @@ mod tests {
         ] {
             let number: CardNumber = typed.parse().unwrap();
             assert_eq!((number.brand(), number.last4()), (brand, last4), "{typed}");
+        }
+    }
+
+    #[test]
+    fn a_bin_and_the_last_four_leave_four_digits_or_more_unknown() {
+        for (number, bin) in [
+            ("6205500000000000004", "62055000"),
+            ("4000056655665556", "40000566"),
+            ("378282246310005", "378282"),
+            ("36227206271667", "362272"),
+            ("4222222222222", "42222"),
+            ("000000000000", "0000"),
+        ] {
+            assert_eq!(number.parse::<CardNumber>().unwrap().bin().to_string(), bin);
         }
     }
 

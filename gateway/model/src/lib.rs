@@ -5,12 +5,14 @@
 
 mod ambient;
 mod bank_account;
+mod bin;
 mod card;
 mod contact;
 mod country;
 mod currency;
 mod customer;
 mod decline;
+mod fees;
 mod findings;
 mod id;
 mod merchant;
@@ -20,6 +22,7 @@ mod money;
 mod news;
 pub mod payment;
 pub mod retry_limits;
+pub mod routing;
 mod scopes;
 mod terms;
 pub mod test_cards;
@@ -30,12 +33,14 @@ pub use ambient::{Clock, Random};
 pub use bank_account::{
     AccountNumber, AccountType, BankAccount, BankError, BankSummary, HolderType, Mandate, RoutingNumber,
 };
+pub use bin::{Bin, InvalidBin};
 pub use card::{Brand, Card, CardError, CardNumber, Cvc, Expiry, mask_card_numbers};
 pub use contact::{Address, BillingDetails, Browser, Shipping};
 pub use country::{Country, InvalidCountry};
 pub use currency::{Currency, UnknownCurrency};
 pub use customer::Customer;
 pub use decline::{Advice, Decline, DeclineCode, Decliner};
+pub use fees::{Fees, InvalidPercent, Percent};
 pub use findings::{Authentication, Check, Findings, Funding, RiskLevel};
 pub use id::{
     ChargeId, CustomerId, DeliveryId, DisputeId, EndpointId, EventId, IntentId, InvalidId, KeyId, MerchantId, MethodId,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{MerchantId, Scopes};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Merchant {
     pub id: MerchantId,
     /// Unique, whatever its letter case.

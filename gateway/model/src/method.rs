@@ -6,8 +6,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BankAccount, BankSummary, BillingDetails, Brand, Card, CustomerId, Expiry, Findings, Funding, Mandate, Metadata,
-    MethodId, Owner,
+    BankAccount, BankSummary, BillingDetails, Bin, Brand, Card, CustomerId, Expiry, Findings, Funding, Mandate,
+    Metadata, MethodId, Owner,
 };
 
 /// Any type but the first two is paid on its provider's page. A new one needs only a name here, and an adapter that
@@ -94,6 +94,9 @@ pub struct CardToken {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CardSummary {
     pub brand: Brand,
+    /// For routing. Merchants are not shown it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bin: Option<Bin>,
     pub last4: String,
     pub expiry: Expiry,
     /// The same for the same number, but only for one merchant in one mode.

@@ -120,6 +120,13 @@ impl Gateway {
         let servers = self.sides.into_iter().map(|(listener, routes)| serve(listener, routes, stopping.clone()));
         let servers = tokio::spawn(futures_util::future::join_all(servers));
         let courier = tokio::spawn(self.courier.run(stopping.clone(), self.drain));
+        let engine = Arc::clone(&self.engine);
+        tokio::spawn(async move {
+            loop {
+                tokio::time::sleep(POLL_EVERY).await;
+                drop(engine.store_counts().await);
+            }
+        });
         stop.await;
 
         tracing::info!("draining");

@@ -1,6 +1,7 @@
 //! payswitch: the merchant API, the admin API, the commands and their configuration.
 
 mod abilities;
+pub mod actor;
 mod admin;
 mod api;
 pub mod cli;

@@ -2,20 +2,22 @@ use payswitch_model::MethodId;
 
 use crate::database::sql;
 use crate::{
-    CvcSlot, JobChange, KeptCvc, KeyChange, PaymentChange, RecordChange, Sealed, Statement, StoreError, StoredEvent,
-    WebhookChange,
+    AuditEntry, CvcSlot, JobChange, KeptCvc, KeyChange, PaymentChange, RecordChange, Sealed, Statement, StoreError,
+    StoredDecision, StoredEvent, WebhookChange, routing,
 };
 
 /// Everything that one step changes. It is plain data, and [`crate::Store::commit`] applies all of it or none.
 #[derive(Default)]
 pub struct Changeset<'a> {
     pub keys: Vec<KeyChange>,
+    pub decisions: Vec<StoredDecision>,
     pub payment: Option<PaymentChange<'a>>,
     pub jobs: Vec<JobChange<'a>>,
     pub records: Vec<RecordChange>,
     /// Events about those records. A payment's own are in its change.
     pub events: Vec<StoredEvent>,
     pub webhook: Option<WebhookChange>,
+    pub audit: Option<AuditEntry>,
     pub card_number: Option<(MethodId, Sealed)>,
     pub keep_cvc: Option<KeptCvc>,
     pub drop_cvcs: Vec<CvcSlot>,
@@ -32,6 +34,9 @@ impl Changeset<'_> {
         statements.extend(self.keep_cvc.map(KeptCvc::into_statement));
         // Keys go before the payment, so that a repeated request is told so and not merely that it lost a race.
         statements.extend(self.keys.into_iter().map(KeyChange::into_statement));
+        for decision in &self.decisions {
+            statements.push(routing::decision_insertion(decision)?);
+        }
         if let Some(payment) = self.payment {
             payment.write(&mut statements)?;
         }
@@ -43,6 +48,7 @@ impl Changeset<'_> {
         if let Some(change) = self.webhook {
             change.write(&mut statements)?;
         }
+        statements.extend(self.audit.as_ref().map(AuditEntry::insertion));
         if let Some((method, sealed)) = self.card_number {
             statements.push(sql!("INSERT INTO card_numbers (method, sealed) VALUES (?1, ?2)", method, sealed.0));
         }

@@ -102,7 +102,7 @@ macro_rules! values {
 }
 
 values! {
-    Int from i64, u16, bool => i64::from;
+    Int from i64, u32, u16, u8, bool => i64::from;
     Int from usize => |count| count.try_into().unwrap_or(i64::MAX);
     Int from Timestamp => Timestamp::millis;
     Int from Duration => |duration| (Timestamp::default() + duration).millis();
@@ -147,6 +147,14 @@ impl Row {
 
     pub(crate) fn int(&mut self) -> Result<i64, StoreError> {
         if let Some(Value::Int(int)) = self.0.next() { Ok(int) } else { Err(expected("an integer")) }
+    }
+
+    pub(crate) fn number<Number: TryFrom<i64>>(&mut self) -> Result<Number, StoreError> {
+        self.int()?.try_into().map_err(|_| expected("a number in its range"))
+    }
+
+    pub(crate) fn time(&mut self) -> Result<Timestamp, StoreError> {
+        self.int().map(Timestamp::from_millis)
     }
 
     pub(crate) fn text(&mut self) -> Result<String, StoreError> {

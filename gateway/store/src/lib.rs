@@ -6,6 +6,7 @@
 
 mod api_keys;
 mod audit;
+mod audit_log;
 mod changeset;
 mod copy;
 mod database;
@@ -19,6 +20,7 @@ mod page;
 mod payments;
 mod postgres;
 mod records;
+mod routing;
 mod scan;
 mod sqlite;
 mod strikes;
@@ -31,6 +33,7 @@ use std::sync::Arc;
 
 pub use api_keys::{ApiKey, Caller, IssuedKey, KeyStatus};
 pub use audit::{Audit, Damage, Problem, Total};
+pub use audit_log::AuditEntry;
 pub use changeset::Changeset;
 pub use copy::{CopiedTable, CopyError};
 pub use database::{Database, Dialect, Import, Place, Row, Statement, Value};
@@ -42,6 +45,10 @@ pub use page::{Cursor, Listing, Page};
 pub use payments::{Part, PaymentChange, Versioned};
 pub use postgres::Postgres;
 pub use records::{Record, RecordChange, RecordFilter};
+pub use routing::{
+    CanaryTerms, Counts, DecisionScan, LATENCY_BOUNDS_MS, Measure, Pause, RulesVersion, Span, StoredDecision, Tally,
+    TrialCount,
+};
 pub use sqlite::{Access, BackupError, InlineSqlite, Sqlite};
 pub use vault::{CvcSlot, InvalidMasterKey, KeptCvc, MasterKey, Sealed, Vault};
 pub use webhooks::{Claim, MOST_ENDPOINTS, SealedEndpoint, Try, TryOutcome, WebhookChange};

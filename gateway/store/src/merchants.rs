@@ -24,6 +24,12 @@ impl Store {
         self.read_one(sql!(select, name.to_lowercase(), name)).await?.as_mut().map(read_merchant).transpose()
     }
 
+    /// In the order of their names.
+    pub async fn merchants(&self) -> Result<Vec<Merchant>, StoreError> {
+        let select = sql!("SELECT id, name FROM merchants ORDER BY folded_name");
+        self.database.read(select).await?.iter_mut().map(read_merchant).collect()
+    }
+
     /// Whether these books have neither a merchant nor a payment.
     pub async fn is_unused(&self) -> Result<bool, StoreError> {
         let select = sql!("SELECT id FROM merchants UNION ALL SELECT id FROM payments LIMIT 1");

@@ -4,7 +4,10 @@ use refinery::{Migration, Runner};
 
 use crate::{Dialect, StoreError, postgres};
 
-const MIGRATIONS: &[(&str, &str)] = &[("V1__books", include_str!("../migrations/V1__books.sql"))];
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("V1__books", include_str!("../migrations/V1__books.sql")),
+    ("V2__routing", include_str!("../migrations/V2__routing.sql")),
+];
 
 pub(crate) fn runner(dialect: Dialect) -> Result<Runner, StoreError> {
     let (marker, ident) = match dialect {

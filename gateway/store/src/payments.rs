@@ -5,7 +5,9 @@ use payswitch_model::{ChargeId, CustomerId, DisputeId, EventId, IntentId, Owner,
 use serde::de::DeserializeOwned;
 
 use crate::database::sql;
-use crate::{Cause, Conflict, Listing, Page, Row, Snapshot, Statement, Store, StoreError, Value, events, strikes};
+use crate::{
+    Cause, Conflict, Listing, Page, Row, Snapshot, Statement, Store, StoreError, Value, events, routing, strikes,
+};
 
 /// A value with the version that a change to it must name.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,6 +78,7 @@ impl PaymentChange<'_> {
         statements.push(put.or_conflict(Conflict::Version));
         self.write_leads(statements);
         strikes::write(self.before.map(|before| &before.value), payment, statements)?;
+        routing::write_outcomes(self.before.map(|before| &before.value), payment, statements)?;
         events::write(owner, &self.events, self.cause, Snapshot::of_payment(&record), statements)
     }
 

@@ -190,7 +190,7 @@ impl<'a> Edit<'a> {
         let method = draft.payment.suits(occasion)?.clone();
         self.use_up(draft, &method, occasion).await?;
         let cvc = self.take_cvc(draft, &method).await?.filter(|_| !occasion.presence.is_off_session());
-        let (route, rule) = engine.route(self.merchant, &draft.payment, &method, occasion).await?;
+        let (route, _) = engine.route(self.merchant, &draft.payment, &method, occasion).await?;
         let (route, tries_left) = match engine.tries_left(&method, draft.world.now()).await? {
             Ok(tries_left) => (route, tries_left),
             Err(decline) => (Route::Declined(decline), None),
@@ -199,7 +199,7 @@ impl<'a> Edit<'a> {
         let (payment, with_cvc) = (&mut draft.payment, cvc.is_some());
         let occasion = Occasion { descriptor: descriptor(payment.details(), self.merchant), ..occasion.clone() };
         let index = payment.confirmations().len();
-        payment.confirm(Confirm { rule, route, with_cvc, tries_left, occasion }, &draft.world)?;
+        payment.confirm(Confirm { routed: None, route, with_cvc, tries_left, occasion }, &draft.world)?;
 
         let (needed, slot) = (cvc.filter(|_| payment.may_authorize()), CvcSlot::InUse(payment.id(), method.id));
         draft.also.keep_cvc = needed.map(|cvc| engine.vault.seal_cvc(slot, &cvc)).transpose()?;

@@ -41,6 +41,7 @@ impl Engine {
     pub fn new_method(&self, owner: Owner, source: Source) -> NewMethod {
         let card = |brand, last4: &str, expiry, number: &str| CardSummary {
             brand,
+            bin: source.card().map(|card| card.number.bin()),
             last4: last4.to_owned(),
             expiry,
             fingerprint: self.vault.fingerprint(owner, number),

@@ -185,6 +185,11 @@ impl Attempt {
         earlier.filter(taken).map(|capture| capture.amount).sum()
     }
 
+    /// Whether the processor has yet to answer, or to fail to answer, for the first time.
+    pub fn is_on_first_call(&self) -> bool {
+        self.challenge.is_none() && self.open_call().is_some_and(Call::is_on_first_send)
+    }
+
     /// Whether the processor has it and will decide later, as with a bank debit.
     pub fn is_acknowledged(&self) -> bool {
         self.open_call().is_some_and(|call| call.knowledge == Knowledge::Acknowledged)

@@ -1,6 +1,7 @@
 //! One confirm: its route, its attempts, and when it may move on to the next processor.
 
 use std::collections::VecDeque;
+use std::num::NonZeroU8;
 
 use serde::{Deserialize, Serialize};
 
@@ -8,6 +9,7 @@ use super::attempt::{Attempt, Authorization, Standing};
 use super::call::Call;
 use super::details::{Details, ThreeDSecure};
 use super::world::World;
+use crate::routing::{Outcome, Routed};
 use crate::{
     Advice, Browser, ChargeId, Decline, Decliner, Mandate, MethodType, Money, OnTimeout, PaymentMethod, Timestamp,
 };
@@ -15,8 +17,8 @@ use crate::{
 /// A merchant's confirm, once it has been routed.
 #[derive(Clone, Debug)]
 pub struct Confirm {
-    /// The rule that decided, or `None` for the default.
-    pub rule: Option<String>,
+    /// `None` if it was declined before routing had a say.
+    pub routed: Option<Routed>,
     pub route: Route,
     /// Whether the authorizations carry a CVC.
     pub with_cvc: bool,
@@ -65,9 +67,17 @@ impl Presence {
 #[derive(Clone, Debug)]
 pub enum Route {
     /// Processors that can take the payment, in order of failover.
-    Through { stops: Vec<Stop>, on_timeout: OnTimeout },
+    Through { stops: Vec<Stop>, handling: Handling },
     /// No processor is to be asked.
     Declined(Decline),
+}
+
+/// How a route is to be followed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Handling {
+    pub on_timeout: OnTimeout,
+    pub require_3ds: bool,
+    pub max_attempts: Option<NonZeroU8>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -84,15 +94,17 @@ pub struct Confirmation {
     amount: Money,
     started: Timestamp,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    rule: Option<String>,
+    routed: Option<Routed>,
     #[serde(default, skip_serializing_if = "crate::is_default")]
     on_timeout: OnTimeout,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    max_attempts: Option<NonZeroU8>,
     #[serde(default, skip_serializing_if = "crate::is_default")]
     with_cvc: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     tries_left: Option<usize>,
     pub(super) occasion: Occasion,
-    /// An issuer has demanded 3-D Secure, so every further attempt asks for it.
+    /// A rule or an issuer has demanded 3-D Secure, so every further attempt asks for it.
     #[serde(default, skip_serializing_if = "crate::is_default")]
     stepped_up: bool,
     #[serde(default, skip_serializing_if = "crate::is_default")]
@@ -106,22 +118,23 @@ pub struct Confirmation {
 
 impl Confirmation {
     pub(super) fn new(confirm: Confirm, method: PaymentMethod, amount: Money, now: Timestamp) -> Self {
-        let Confirm { rule, route, with_cvc, tries_left, occasion } = confirm;
-        let (untried, on_timeout, failure) = match route {
-            Route::Through { stops, on_timeout } => (stops.into(), on_timeout, None),
-            Route::Declined(decline) => (VecDeque::new(), OnTimeout::Wait, Some(decline)),
+        let Confirm { routed, route, with_cvc, tries_left, occasion } = confirm;
+        let (untried, Handling { on_timeout, require_3ds, max_attempts }, failure) = match route {
+            Route::Through { stops, handling } => (stops.into(), handling, None),
+            Route::Declined(decline) => (VecDeque::new(), Handling::default(), Some(decline)),
         };
         let attempts = Vec::new();
         Self {
             method,
             amount,
             started: now,
-            rule,
+            routed,
             on_timeout,
+            max_attempts,
             with_cvc,
             tries_left,
             occasion,
-            stepped_up: false,
+            stepped_up: require_3ds,
             confirmed_again: false,
             untried,
             attempts,
@@ -133,8 +146,21 @@ impl Confirmation {
         &self.method
     }
 
-    pub fn rule(&self) -> Option<&str> {
-        self.rule.as_deref()
+    pub fn started(&self) -> Timestamp {
+        self.started
+    }
+
+    pub fn routed(&self) -> Option<Routed> {
+        self.routed
+    }
+
+    /// `None` while it is still looking for an approval.
+    pub fn outcome(&self) -> Option<Outcome> {
+        let winner = self.attempts.iter().position(|attempt| attempt.standing == Standing::Won);
+        let was_abandoned = self.attempts.iter().any(|attempt| attempt.standing == Standing::Abandoned);
+        let could_go_on = winner.is_none() && !was_abandoned && !self.is_halted() && !self.was_challenged();
+        let tried = || self.attempts.iter().map(|attempt| attempt.processor.clone()).collect();
+        (!self.attempts.iter().any(Attempt::is_contending)).then(|| Outcome { tried: tried(), winner, could_go_on })
     }
 
     pub fn on_timeout(&self) -> OnTimeout {
@@ -216,10 +242,11 @@ impl Confirmation {
         })
     }
 
-    /// Whether one more decline would still be within the card's retry limits.
+    /// Whether one more attempt would be within its rule's cap, and its decline within the card's retry limits.
     fn has_tries_left(&self) -> bool {
         let spent = self.attempts.iter().filter(|attempt| attempt.is_contending() || attempt.strike().is_some());
         self.tries_left.is_none_or(|left| spent.count() < left)
+            && self.max_attempts.is_none_or(|most| self.attempts.len() < most.get().into())
     }
 
     /// Makes the first approved contender the winner, and gives up on the others.

@@ -43,7 +43,7 @@ pub use books::Imbalance;
 pub use call::{Action, Knowledge, Turn};
 pub use challenge::Challenge;
 pub use commands::{NewCapture, NewRefund, Refusal};
-pub use confirmation::{Confirm, Confirmation, Occasion, Presence, Route, Stop};
+pub use confirmation::{Confirm, Confirmation, Handling, Occasion, Presence, Route, Stop};
 pub use details::{
     AutomaticMethods, CaptureMethod, Changes, ConfirmationMethod, Details, FutureUsage, Purpose, ThreeDSecure,
 };

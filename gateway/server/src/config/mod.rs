@@ -28,7 +28,7 @@ pub use self::error::ConfigError;
 use self::error::Mistake;
 use self::layers::Layers;
 use self::processor::ProcessorEntry;
-pub use self::processor::{Breaker, Fees, ProcessorConfig};
+pub use self::processor::{Breaker, ProcessorConfig};
 pub use self::rules::LoadedRules;
 pub use self::sections::{Expiry, Limits, Log, LogFormat, Timeouts, Webhooks};
 pub use self::values::parse_address;

@@ -6,7 +6,7 @@ use std::num::NonZeroU32;
 use std::time::Duration;
 
 use payswitch_kit::{Credentials, SetupError, Vendor};
-use payswitch_model::{Mode, Money};
+use payswitch_model::{Fees, Mode, Money, Percent};
 use payswitch_rules::{parse_money, unknown_name};
 use secrecy::ExposeSecret;
 use serde::de::Error as _;
@@ -45,21 +45,13 @@ impl fmt::Debug for ProcessorConfig {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Fees {
-    /// A decimal from 0 to 100, as it was written.
+struct FeesEntry {
     #[serde(deserialize_with = "values::percent")]
-    pub percent: String,
-    /// At most one for each currency.
+    percent: Percent,
     #[serde(deserialize_with = "fixed_fees")]
-    pub fixed: Vec<Money>,
-}
-
-impl Default for Fees {
-    fn default() -> Self {
-        Self { percent: "0".to_owned(), fixed: Vec::new() }
-    }
+    fixed: Vec<Money>,
 }
 
 fn fixed_fees<'de, D: Deserializer<'de>>(setting: D) -> Result<Vec<Money>, D::Error> {
@@ -104,7 +96,7 @@ pub(super) struct ProcessorEntry {
     rate_limit: Option<NonZeroU32>,
     max_in_flight: NonZeroU32,
     merchants: Option<Vec<String>>,
-    fees: Fees,
+    fees: FeesEntry,
     breaker: Breaker,
     credentials: Credentials,
 }
@@ -121,7 +113,7 @@ impl Default for ProcessorEntry {
             rate_limit: None,
             max_in_flight: const { NonZeroU32::new(512).unwrap() },
             merchants: None,
-            fees: Fees::default(),
+            fees: FeesEntry::default(),
             breaker: Breaker::default(),
             credentials: Credentials::default(),
         }
@@ -158,7 +150,7 @@ impl ProcessorEntry {
             rate_limit: self.rate_limit,
             max_in_flight: self.max_in_flight,
             merchants: self.merchants,
-            fees: self.fees,
+            fees: Fees { percent: self.fees.percent, fixed: self.fees.fixed },
             breaker: self.breaker,
             credentials: self.credentials,
         })

@@ -4,6 +4,7 @@ use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use payswitch_model::Percent;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use url::{Host, Url};
@@ -48,13 +49,10 @@ pub(super) fn level<'de, D: Deserializer<'de>>(setting: D) -> Result<tracing::Le
     parsed(setting, r#""error", "warn", "info", "debug" or "trace""#, |text| text.parse().ok())
 }
 
-/// Kept as text, so that it stays exact.
-pub(super) fn percent<'de, D: Deserializer<'de>>(setting: D) -> Result<String, D::Error> {
-    parsed(setting, r#"a number from 0 to 100 in quotes, such as "2.9""#, |text| {
-        let (whole, decimals) = text.split_once('.').unwrap_or((text, "0"));
-        let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-        let in_range = matches!((whole.parse::<u8>(), decimals.trim_matches('0')), (Ok(..100), _) | (Ok(100), ""));
-        (is_digits(whole) && is_digits(decimals) && in_range).then(|| text.to_owned())
+/// In quotes, so that it stays exact.
+pub(super) fn percent<'de, D: Deserializer<'de>>(setting: D) -> Result<Percent, D::Error> {
+    parsed(setting, r#"a number from 0 to 100 in quotes, such as "2.9", with at most 6 decimals"#, |text| {
+        text.parse().ok()
     })
 }
 

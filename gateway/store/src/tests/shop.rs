@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use payswitch_model::payment::{
-    Changes, Confirm, Details, Due, Fact, NewRefund, Payment, Policy, Route, Stop, TurnEnd, World,
+    Changes, Confirm, Details, Due, Fact, Handling, NewRefund, Payment, Policy, Route, Stop, TurnEnd, World,
 };
 use payswitch_model::{
     Amount, AuthorizationOutcome, Card, CardNumber, CardSummary, Clock, Expiry, Instrument, IntentId, Merchant,
-    MethodId, Mode, Money, OnTimeout, OperationOutcome, Owner, PaymentMethod, Report, Source, Terms, Timestamp, Uid,
+    MethodId, Mode, Money, OperationOutcome, Owner, PaymentMethod, Report, Source, Terms, Timestamp, Uid,
 };
 
 use super::site::{Ambient, new_id};
@@ -136,6 +136,7 @@ impl Shop {
     pub async fn card(&self) -> PaymentMethod {
         let (id, number): (MethodId, CardNumber) = (new_id(), NUMBER.parse().unwrap());
         let card = CardSummary {
+            bin: None,
             brand: number.brand(),
             last4: number.last4().into(),
             expiry: Expiry::well_after(self.now()),
@@ -167,8 +168,8 @@ impl Shop {
         let mut payment = self.draft_of(new_id(), details);
         payment.update(&Changes { method: Some(Some(self.card().await)), ..Changes::default() }).unwrap();
         let stops = vec![Stop { processor: "acme".into(), can_hold: true, can_challenge: true }];
-        let route = Route::Through { stops, on_timeout: OnTimeout::Wait };
-        let confirm = Confirm { rule: None, route, with_cvc: true, tries_left: None, occasion: <_>::default() };
+        let route = Route::Through { stops, handling: Handling::default() };
+        let confirm = Confirm { routed: None, route, with_cvc: true, tries_left: None, occasion: <_>::default() };
         payment.confirm(confirm, self).unwrap();
         self.save(None, payment).await.unwrap()
     }

@@ -20,7 +20,7 @@ fn a_challenge_fails_the_confirm_if_the_buyer_cannot_be_asked() {
     {
         for outcome in [needs_action(BY_ITSELF), demands_3ds()] {
             let stops = vec![Stop { processor: STRIPE.into(), can_hold: true, can_challenge }; 2];
-            let mut confirm = on_session(Route::Through { stops, on_timeout: OnTimeout::Wait });
+            let mut confirm = on_session(Route::Through { stops, handling: Handling::default() });
             confirm.occasion.presence = presence;
             let mut scene = Scene::new(CaptureMethod::Automatic);
             scene.confirm_with(scene.method(), confirm).unwrap();

@@ -118,3 +118,30 @@ fn an_attempt_that_may_yet_be_declined_counts_as_a_try() {
     scene.end(scene.charge(1), TurnEnd::Unknown);
     assert_eq!(scene.tried(), [STRIPE, ADYEN]);
 }
+
+#[test]
+fn a_rule_can_cap_the_attempts_and_require_3ds_of_each() {
+    let Route::Through { stops, handling } = through(&[STRIPE, ADYEN, LOOK_UP_ONLY], OnTimeout::Wait) else { panic!() };
+    let handling = Handling { require_3ds: true, max_attempts: 2.try_into().ok(), ..handling };
+    let mut scene = Scene::confirming(CaptureMethod::Automatic, Route::Through { stops, handling });
+    scene.end(scene.charge(0), not_sent());
+    assert_eq!(scene.payment.confirmations()[0].outcome(), None);
+    scene.end(scene.charge(1), not_sent());
+
+    assert_eq!((scene.status(), scene.tried()), (Status::RequiresPaymentMethod, vec![STRIPE, ADYEN]));
+    assert!(scene.payment.attempts().all(|attempt| attempt.three_d_secure == ThreeDSecure::Any));
+    assert!(scene.payment.confirmations()[0].outcome().unwrap().could_go_on);
+}
+
+#[test]
+fn an_outcome_names_the_winner_or_says_that_no_other_processor_could_have_helped() {
+    let mut scene = Scene::paying(&[STRIPE, ADYEN]);
+    scene.answer(0, soft_decline());
+    scene.answer(1, approved());
+    assert_eq!(scene.payment.confirmations()[0].outcome().unwrap().approved_by(), Some(ADYEN));
+
+    let mut scene = Scene::paying(&[STRIPE]);
+    scene.answer(0, Declined(by_issuer(DeclineCode::StolenCard)));
+    let outcome = scene.payment.confirmations()[0].outcome().unwrap();
+    assert_eq!((outcome.approved_by(), outcome.could_go_on), (None, false));
+}

@@ -140,7 +140,7 @@ pub fn through(processors: &[&str], on_timeout: OnTimeout) -> Route {
         .iter()
         .map(|&processor| Stop { processor: processor.into(), can_hold: true, can_challenge: true })
         .collect();
-    Route::Through { stops, on_timeout }
+    Route::Through { stops, handling: Handling { on_timeout, ..Handling::default() } }
 }
 
 /// A confirm by a buyer who is there, and who has given all that any method needs.
@@ -150,7 +150,7 @@ pub fn on_session(route: Route) -> Confirm {
         mandate: Some(Mandate { accepted_at: Timestamp::default(), online: None }),
         ..Occasion::default()
     };
-    Confirm { rule: None, route, with_cvc: true, tries_left: None, occasion }
+    Confirm { routed: None, route, with_cvc: true, tries_left: None, occasion }
 }
 
 pub fn dispute(status: DisputeStatus) -> News {
@@ -259,6 +259,7 @@ impl Scene {
     pub fn method(&self) -> PaymentMethod {
         let expiry = Expiry::well_after(self.world.now);
         let card = CardSummary {
+            bin: None,
             brand: Brand::Visa,
             last4: "4242".into(),
             expiry,

@@ -59,7 +59,8 @@ fn a_card_reported_stolen_is_neither_resent_nor_sent_on() {
 fn the_payment_waits_where_either_processor_cannot_hold() {
     for can_hold in [[true, false], [false, true]] {
         let stops = can_hold.map(|can_hold| Stop { processor: STRIPE.into(), can_hold, can_challenge: true }).into();
-        let route = Route::Through { stops, on_timeout: OnTimeout::FailOver };
+        let route =
+            Route::Through { stops, handling: Handling { on_timeout: OnTimeout::FailOver, ..Handling::default() } };
         assert_eq!(Scene::confirming(CaptureMethod::Automatic, route).timed_out().tried().len(), 1);
     }
 }

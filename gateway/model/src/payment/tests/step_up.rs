@@ -34,7 +34,7 @@ fn the_route_goes_on_only_through_processors_that_can_challenge() {
         can_hold: true,
         can_challenge,
     });
-    let route = Route::Through { stops: stops.into(), on_timeout: OnTimeout::Wait };
+    let route = Route::Through { stops: stops.into(), handling: Handling::default() };
     let mut scene = Scene::confirming(CaptureMethod::Automatic, route);
     scene.answer(0, demands_3ds());
     scene.answer(1, soft_decline());

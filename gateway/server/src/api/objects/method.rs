@@ -125,7 +125,7 @@ impl<'a> MethodDetails<'a> {
                     exp_year: card.expiry.year(),
                     fingerprint: &card.fingerprint,
                     country: card.country.as_deref(),
-                    funding: funding_name(card.funding),
+                    funding: card.funding.map_or("unknown", Funding::name),
                     charged: None,
                 });
             }
@@ -149,7 +149,7 @@ impl<'a> MethodDetails<'a> {
         let (mut details, found) = (Self::of(confirmation.method()), &attempt.findings);
         if let Some(card) = &mut details.card {
             card.country = found.country.as_deref().or(card.country);
-            card.funding = found.funding.map_or(card.funding, |funding| funding_name(Some(funding)));
+            card.funding = found.funding.map_or(card.funding, Funding::name);
             card.charged = Some(CardCharged {
                 checks: Checks {
                     address_line1_check: found.address_check,
@@ -176,14 +176,5 @@ impl<'a> ThreeDSecure<'a> {
             result: found.three_d_secure?,
             version: found.three_d_secure_version.as_deref(),
         })
-    }
-}
-
-fn funding_name(funding: Option<Funding>) -> &'static str {
-    match funding {
-        Some(Funding::Credit) => "credit",
-        Some(Funding::Debit) => "debit",
-        Some(Funding::Prepaid) => "prepaid",
-        None => "unknown",
     }
 }

@@ -46,7 +46,7 @@ fn every_kind_of_setting_is_read() {
     assert!(main.mode.is_live());
     assert_eq!((main.visible_within, main.rate_limit.map(u32::from)), (Some(Duration::ZERO), Some(100)));
     assert_eq!(main.merchants.as_deref().unwrap(), ["shop"]);
-    assert_eq!(main.fees.percent, "2.90");
+    assert_eq!(main.fees.percent.to_string(), "2.9");
     assert_eq!(main.fees.fixed.iter().map(|fee| fee.amount.get()).collect::<Vec<_>>(), [30, 30]);
     assert_eq!(main.breaker, Breaker { enabled: false, ..Breaker::default() });
 }

@@ -51,8 +51,9 @@ fn any_route() -> impl Strategy<Value = Route> {
         can_hold,
         can_challenge,
     });
-    (prop::collection::vec(stop, 1..4), select(&[OnTimeout::Wait, OnTimeout::FailOver]))
-        .prop_map(|(stops, on_timeout)| Route::Through { stops, on_timeout })
+    (prop::collection::vec(stop, 1..4), select(&[OnTimeout::Wait, OnTimeout::FailOver])).prop_map(
+        |(stops, on_timeout)| Route::Through { stops, handling: Handling { on_timeout, ..Handling::default() } },
+    )
 }
 
 fn any_confirm() -> impl Strategy<Value = Command> {

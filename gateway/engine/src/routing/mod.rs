@@ -1,5 +1,7 @@
 //! From the rules' choice to a route: processors that can't take the payment just now drop out.
 
+mod results;
+
 use payswitch_kit::Needs;
 use payswitch_model::payment::{FutureUsage, Occasion, Payment, Route, Stop, ThreeDSecure};
 use payswitch_model::{Advice, Brand, Decline, DeclineCode, Decliner, Merchant, Mode, OnFile, PaymentMethod};
@@ -73,7 +75,13 @@ impl Engine {
             can_hold: processor.capabilities().can_hold(needs.method_type, needs.brand),
             can_challenge: needs.method_type.redirects() || processor.capabilities().three_d_secure,
         });
-        Ok((Route::Through { stops: stops.collect(), on_timeout }, rule))
+        Ok((
+            Route::Through {
+                stops: stops.collect(),
+                handling: payswitch_model::payment::Handling { on_timeout, ..Default::default() },
+            },
+            rule,
+        ))
     }
 
     /// A live processor that names no merchants is the first one's. A second may have been created since start-up.
