@@ -5,7 +5,7 @@ use payswitch_model::{Currency, Money};
 use crate::spelling::nearest;
 
 /// Where to look for the currency that someone meant. Among all codes, nearly any three letters are near several.
-const COMMON_CURRENCIES: [&str; 20] = [
+pub(crate) const COMMON_CURRENCIES: [&str; 20] = [
     "usd", "eur", "gbp", "jpy", "cad", "aud", "chf", "cny", "inr", "brl", "mxn", "sek", "nok", "dkk", "pln", "sgd",
     "hkd", "nzd", "php", "krw",
 ];

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use payswitch_model::routing::Facts;
+
 use crate::Rules;
 
 #[derive(Clone, Debug)]
@@ -20,6 +22,14 @@ pub struct Finding {
     /// `None` outside a rule, and in a rule that has no name.
     pub rule: Option<String>,
     pub message: String,
+    pub example: Option<Box<Example>>,
+}
+
+/// A payment that shows what a finding is about.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Example {
+    pub facts: Facts,
+    pub words: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,12 +40,21 @@ pub enum Severity {
     Warning,
 }
 
+impl Checked {
+    pub(crate) fn new(rules: Option<Rules>, mut findings: Vec<Finding>) -> Self {
+        findings.sort_by_key(|finding| finding.line);
+        let usable = findings.iter().all(|finding| finding.severity == Severity::Warning);
+        Self { rules: rules.filter(|_| usable), findings }
+    }
+}
+
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.rule {
-            Some(rule) => write!(f, "rule \"{rule}\": {}", self.message),
-            None => f.write_str(&self.message),
+        if let Some(rule) = &self.rule {
+            write!(f, "rule \"{rule}\": ")?;
         }
+        f.write_str(&self.message)?;
+        self.example.as_ref().map_or(Ok(()), |example| write!(f, ". For example: {}", example.words))
     }
 }
 

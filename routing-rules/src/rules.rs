@@ -1,100 +1,90 @@
-//! A checked set of rules, and the decision that it makes.
+//! A set of rules that has been read, and which of them takes a payment.
 
-use payswitch_model::{Brand, IntentId, Merchant, Metadata, Money, OnTimeout};
+use payswitch_model::payment::Handling;
+use payswitch_model::routing::{Facts, Strategy};
 
-use crate::Checked;
-use crate::condition::Condition;
+use crate::condition::{Condition, Subject, Vocabulary};
 use crate::split::Split;
+use crate::{Checked, Objective, Site};
 
 #[derive(Clone, Debug)]
 pub struct Rules {
     pub(crate) rules: Vec<Rule>,
-    pub(crate) default: Vec<String>,
-    pub(crate) on_timeout: OnTimeout,
+    /// It has no name and no conditions.
+    pub(crate) default: Rule,
+    pub(crate) vocabulary: Vocabulary,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
-    pub name: String,
+    pub name: Option<String>,
     pub line: usize,
     /// All must hold. With none, the rule takes every payment.
     pub conditions: Vec<Condition>,
-    pub outcome: Outcome,
-    pub on_timeout: OnTimeout,
+    pub action: Action,
+    pub handling: Handling,
 }
 
+/// No list is empty, and none has a processor twice.
 #[derive(Clone, Debug)]
-pub(crate) enum Outcome {
+pub(crate) enum Action {
     Route(Vec<String>),
     Split(Split),
-    Block,
-}
-
-/// What rules can know about a payment.
-#[derive(Clone, Copy, Debug)]
-pub struct Facts<'a> {
-    pub intent: IntentId,
-    pub amount: Money,
-    pub brand: Brand,
-    pub merchant: &'a Merchant,
-    pub metadata: &'a Metadata,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Decision<'a> {
-    /// The rule that decided, or `None` for the default.
-    pub rule: Option<&'a str>,
-    pub action: Action<'a>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Action<'a> {
-    /// Try these processors in order. There is at least one, and none is there twice.
-    Route {
-        processors: Vec<&'a str>,
-        on_timeout: OnTimeout,
-    },
+    BestOf(Vec<String>, Objective),
     Block,
 }
 
 impl Rules {
-    /// Reads and checks the text of a rules file. `processors` are the names that it may route to.
-    pub fn parse(text: &str, processors: &[&str]) -> Checked {
-        crate::parse::read(text, processors)
+    /// Reads the text of a rules file, and checks it as a whole against the installation.
+    pub fn check(text: &str, site: &Site<'_>) -> Checked {
+        let processors: Vec<&str> = site.accounts.iter().map(|account| account.name.as_str()).collect();
+        let (rules, mut findings) = crate::parse::read(text, Some(&processors));
+        findings.extend(rules.iter().flat_map(|rules| crate::check::findings(rules, site)));
+        Checked::new(rules, findings)
     }
 
-    /// The first rule whose conditions all hold decides.
-    pub fn decide(&self, payment: &Facts<'_>) -> Decision<'_> {
-        match self.rules.iter().find(|rule| rule.applies_to(payment)) {
-            Some(rule) => Decision { rule: Some(&rule.name), action: rule.action(payment.intent) },
-            None => Decision { rule: None, action: Action::in_order(&self.default, self.on_timeout) },
-        }
+    /// Only reads it, for rules that were checked when they were stored. Any name passes for a processor.
+    pub fn parse(text: &str) -> Checked {
+        let (rules, findings) = crate::parse::read(text, None);
+        Checked::new(rules, findings)
     }
 
     /// How many rules there are, besides the default.
     pub fn rule_count(&self) -> usize {
         self.rules.len()
     }
-}
 
-impl Rule {
-    fn applies_to(&self, payment: &Facts<'_>) -> bool {
-        self.conditions.iter().all(|condition| condition.holds(payment))
+    /// The first rule whose conditions all hold.
+    pub(crate) fn rule_for(&self, facts: &Facts) -> &Rule {
+        let payment = Subject::new(facts, &self.vocabulary);
+        let applies = |rule: &&Rule| rule.conditions.iter().all(|condition| condition.holds(&payment));
+        self.rules.iter().find(applies).unwrap_or(&self.default)
     }
 
-    fn action(&self, intent: IntentId) -> Action<'_> {
-        match &self.outcome {
-            Outcome::Route(processors) => Action::in_order(processors, self.on_timeout),
-            Outcome::Split(split) => {
-                Action::Route { processors: split.order(intent, &self.name), on_timeout: self.on_timeout }
-            }
-            Outcome::Block => Action::Block,
+    /// With the default last.
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Rule> + Clone {
+        self.rules.iter().chain([&self.default])
+    }
+}
+
+impl Action {
+    /// In order of failover, as far as the rule itself fixes that.
+    pub fn processors(&self) -> &[String] {
+        match self {
+            Self::Route(processors) | Self::BestOf(processors, _) => processors,
+            Self::Split(split) => split.processors(),
+            Self::Block => &[],
         }
     }
-}
 
-impl<'a> Action<'a> {
-    fn in_order(processors: &'a [String], on_timeout: OnTimeout) -> Self {
-        Self::Route { processors: processors.iter().map(String::as_str).collect(), on_timeout }
+    pub fn strategy(&self) -> Strategy {
+        match self {
+            Self::Route(_) => Strategy::Route,
+            Self::Split(_) => Strategy::Split,
+            Self::BestOf(_, Objective::Approval) => Strategy::BestApproval,
+            Self::BestOf(_, Objective::Cost) => Strategy::BestCost,
+            Self::BestOf(_, Objective::Net) => Strategy::BestNet,
+            Self::Block => Strategy::Block,
+        }
     }
 }

@@ -36,16 +36,17 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use arc_swap::ArcSwap;
-use parking_lot::Mutex;
 use payswitch_model::{MerchantId, Mode, Timestamp};
-use payswitch_rules::Rules;
-use payswitch_store::{Counts, NodeId, Store, Vault};
+use payswitch_rules::Account;
+use payswitch_store::{NodeId, Store, Vault};
 
 use crate::desk::Desks;
 pub use crate::error::Error;
 pub use crate::flows::{IntentEdit, MethodChoice, NewMethod};
 pub use crate::processor::{BreakerSettings, BreakerState, Processor, ProcessorSettings};
 pub use crate::request::{Asked, IdempotencyKey, Presenter, Reply, Request};
+pub use crate::routing::Orders;
+use crate::routing::Results;
 use crate::runtime::{Ids, Tasks};
 pub use crate::runtime::{Runtime, Spawner};
 use crate::scheduler::Schedule;
@@ -58,8 +59,9 @@ pub struct Engine {
     vault: Vault,
     settings: Settings,
     processors: BTreeMap<String, Processor>,
-    rules: ArcSwap<Rules>,
-    counts: Mutex<Counts>,
+    accounts: Vec<Account>,
+    orders: ArcSwap<Orders>,
+    results: Results,
     runtime: Runtime,
     node: NodeId,
     ids: Ids,
@@ -76,14 +78,15 @@ pub struct Parts {
     pub vault: Vault,
     pub settings: Settings,
     pub processors: Vec<ProcessorSettings>,
-    pub rules: Rules,
+    pub orders: Orders,
     pub runtime: Runtime,
 }
 
 impl Engine {
     /// Joins the live nodes and starts on whatever work is open. Refuses if some of it needs a processor that is gone.
     pub async fn start(parts: Parts) -> Result<Arc<Self>, Error> {
-        let Parts { store, vault, settings, processors, rules, runtime } = parts;
+        let Parts { store, vault, settings, processors, orders, runtime } = parts;
+        let accounts = processors.iter().map(ProcessorSettings::account).collect();
         let processors: BTreeMap<_, _> =
             processors.into_iter().map(|each| (each.name.clone(), Processor::new(each, &runtime))).collect();
         let open_work = store.processors_with_open_work().await?;
@@ -98,14 +101,16 @@ impl Engine {
             }
         }
 
+        let results = Results::starting_from(store.learning().await?);
         let ids = Ids::new(&runtime);
         let engine = Arc::new(Self {
             store,
             vault,
             settings,
             processors,
-            rules: ArcSwap::from_pointee(rules),
-            counts: Mutex::default(),
+            accounts,
+            orders: ArcSwap::from_pointee(orders),
+            results,
             node: NodeId(ids.next()),
             ids,
             tasks: Tasks::new(&runtime),

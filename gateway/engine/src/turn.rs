@@ -99,6 +99,9 @@ impl Engine {
             return TurnEnd::NotSent(Decline::outage("The request can't be repeated without its CVC."));
         }
         let is_new = turn.action == Action::Send && attempt.checkpoint.is_none();
+        if is_new && self.is_paused(processor.name()) {
+            return TurnEnd::NotSent(Decline::outage("The processor is paused, so it was not asked."));
+        }
         if is_new && !processor.admits_new_payment() {
             return TurnEnd::NotSent(Decline::outage("The processor is failing, so it was not asked."));
         }

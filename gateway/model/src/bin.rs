@@ -30,6 +30,10 @@ impl Bin {
         self.digits
     }
 
+    pub fn starts_with(self, prefix: Self) -> bool {
+        self.digits >= prefix.digits && prefix.span().contains(&self.padded)
+    }
+
     /// The eight-digit numbers that begin with it.
     pub fn span(self) -> Range<u32> {
         self.padded..self.padded + 10_u32.pow(Self::LONGEST - self.digits)

@@ -20,6 +20,11 @@ impl Country {
         celes::Country::get_countries().into_iter().filter_map(|country| country.alpha2.parse().ok())
     }
 
+    /// In English.
+    pub fn name(self) -> Option<&'static str> {
+        celes::Country::from_alpha2(self.to_string()).ok().map(|country| country.long_name)
+    }
+
     /// The country with this code of two letters, three letters or three digits, or with this English name.
     pub fn named(text: &str) -> Option<Self> {
         let squeezed: String = text.chars().filter(|character| character.is_alphanumeric()).collect();

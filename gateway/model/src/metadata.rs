@@ -39,6 +39,10 @@ impl Metadata {
         self.0.get(key).map(String::as_str)
     }
 
+    pub fn entries(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().map(|(key, value)| (key.as_str(), value.as_str()))
+    }
+
     pub fn characters(&self) -> usize {
         self.0.iter().map(|(key, value)| key.chars().count() + value.chars().count()).sum()
     }

@@ -9,7 +9,6 @@ use axum::Router;
 use payswitch_engine::{BreakerSettings, Engine, Parts, ProcessorSettings, Runtime, Settings};
 use payswitch_kit::{HttpTransport, OsRandom, SystemClock};
 use payswitch_model::payment::Policy;
-use payswitch_rules::Rules;
 use payswitch_store::{Access, MasterKey, Postgres, Sqlite, Store, Vault};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::net::TcpListener;
@@ -20,6 +19,7 @@ use crate::api::Api;
 use crate::config::{Config, Database, ProcessorConfig};
 use crate::keys::Keys;
 use crate::listener::serve;
+use crate::rulebook::{Files, Rulebook, Steward};
 use crate::webhooks::Courier;
 use crate::{admin, api};
 
@@ -27,6 +27,7 @@ const POLL_EVERY: Duration = Duration::from_secs(1);
 
 pub struct Gateway {
     pub engine: Arc<Engine>,
+    steward: Arc<Steward>,
     courier: Arc<Courier>,
     drain: Duration,
     stopping: CancellationToken,
@@ -79,34 +80,37 @@ async fn warn_of_unknown_merchants(config: &Config, store: &Store) -> Result<()>
 }
 
 impl Gateway {
-    pub async fn start(
-        config: &Config,
-        rules: Rules,
-        store: Store,
-        master: &MasterKey,
-        listeners: Listeners,
-    ) -> Result<Self> {
+    pub async fn start(config: &Config, store: Store, master: &MasterKey, listeners: Listeners) -> Result<Self> {
         require_named_merchants(config, store.live_merchants().await?)?;
         warn_of_unknown_merchants(config, &store).await?;
         let local_url = format!("http://{}", listeners.api.local_addr()?);
         let public_url = config.public_url.clone().unwrap_or(local_url);
+        let vault = Vault::open(store.clone(), master, Arc::new(OsRandom)).await?;
+        let processors = processors(config)?;
+        for ProcessorSettings { name, adapter, .. } in &processors {
+            adapter.capabilities().warnings.iter().for_each(|warning| tracing::warn!(processor = name, "{warning}"));
+        }
+        let rulebook = Rulebook::open(store.clone(), config)?;
+        let (files, orders) = Files::read_at_start(&rulebook, config).await?;
         let engine = Engine::start(Parts {
-            vault: Vault::open(store.clone(), master, Arc::new(OsRandom)).await?,
+            vault,
             store,
             settings: settings(config, &public_url),
-            processors: config.processors.iter().map(|(name, each)| processor(name, each)).collect::<Result<_>>()?,
-            rules,
+            processors,
+            orders,
             runtime: Runtime::real(Arc::new(HttpTransport::new()?)),
         })
         .await?;
 
+        let steward = Steward::new(&engine, rulebook, files);
         let stopping = CancellationToken::new();
         let api = Api::new(&engine, public_url, config, &stopping);
         let (courier, keys) = (Courier::new(&engine, &api, config)?, Keys::new(engine.store().clone(), config));
         let api = (listeners.api, api::router(&api));
-        let admin = listeners.admin.map(|(listener, token)| (listener, admin::router(&engine, keys, &token)));
+        let admin = listeners.admin.map(|(listener, token)| (listener, admin::router(&engine, keys, &steward, &token)));
         Ok(Self {
             engine,
+            steward,
             courier,
             drain: config.timeouts.drain,
             stopping,
@@ -120,13 +124,7 @@ impl Gateway {
         let servers = self.sides.into_iter().map(|(listener, routes)| serve(listener, routes, stopping.clone()));
         let servers = tokio::spawn(futures_util::future::join_all(servers));
         let courier = tokio::spawn(self.courier.run(stopping.clone(), self.drain));
-        let engine = Arc::clone(&self.engine);
-        tokio::spawn(async move {
-            loop {
-                tokio::time::sleep(POLL_EVERY).await;
-                drop(engine.store_counts().await);
-            }
-        });
+        let steward = tokio::spawn(Arc::clone(&self.steward).run(stopping.clone()));
         stop.await;
 
         tracing::info!("draining");
@@ -136,6 +134,8 @@ impl Gateway {
         let answered = timeout(self.drain, servers).await.is_ok();
         let drained = self.engine.drain(self.drain.saturating_sub(started.elapsed())).await;
         drop(courier.await);
+        drop(steward.await);
+        self.steward.put_away().await;
         match drained && answered {
             true => tracing::info!("stopped"),
             false => tracing::warn!("stopped with calls still running; the next node to run will settle them"),
@@ -161,11 +161,12 @@ fn settings(config: &Config, public_url: &str) -> Settings {
     }
 }
 
+pub fn processors(config: &Config) -> Result<Vec<ProcessorSettings>> {
+    config.processors.iter().map(|(name, each)| processor(name, each)).collect()
+}
+
 fn processor(name: &str, config: &ProcessorConfig) -> Result<ProcessorSettings> {
     let adapter = config.vendor.connect(&config.credentials).with_context(|| format!("processors.{name}"))?;
-    for warning in &adapter.capabilities().warnings {
-        tracing::warn!(processor = name, "{warning}");
-    }
     let breaker = BreakerSettings { failures: config.breaker.failures, cool_down: config.breaker.cool_down };
     Ok(ProcessorSettings {
         name: name.to_owned(),
@@ -174,6 +175,7 @@ fn processor(name: &str, config: &ProcessorConfig) -> Result<ProcessorSettings> 
         mode: config.mode,
         enabled: config.enabled,
         merchants: config.merchants.clone(),
+        fees: config.fees.clone(),
         timeout: config.timeout,
         visible_within: config.visible_within,
         rate_limit: config.rate_limit,

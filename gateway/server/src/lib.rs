@@ -16,6 +16,7 @@ mod logging;
 mod pages;
 mod params;
 mod problem;
+mod rulebook;
 mod scaffold;
 mod shop;
 mod urls;

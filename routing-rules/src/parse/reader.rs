@@ -1,19 +1,29 @@
 //! Reads values of the expected shapes. What is wrong is noted and reading goes on, so one run finds every mistake.
 
+use payswitch_model::mask_card_numbers;
+
 use super::node::{Content, Node};
+use crate::condition::Vocabulary;
 use crate::{Finding, Severity, unknown_name};
 
 /// A method that gives `None` has noted why.
+#[derive(Default)]
 pub(super) struct Reader<'a> {
-    pub processors: &'a [&'a str],
+    /// `None` lets any name pass.
+    pub processors: Option<&'a [&'a str]>,
     /// The name of the rule being read.
     pub rule: Option<String>,
+    /// The `time_zone` at the top of the file, if there is one. Inside, `None` if it could not be read.
+    pub file_zone: Option<Option<usize>>,
+    pub vocabulary: Vocabulary,
     pub findings: Vec<Finding>,
 }
 
 impl Reader<'_> {
     pub fn note(&mut self, severity: Severity, node: &Node, message: impl Into<String>) {
-        self.findings.push(Finding { severity, line: node.line, rule: self.rule.clone(), message: message.into() });
+        // It may quote the file, where a card number could have been pasted.
+        let message = mask_card_numbers(&message.into());
+        self.findings.push(Finding { severity, line: node.line, rule: self.rule.clone(), message, example: None });
     }
 
     pub fn refuse<T>(&mut self, node: &Node, message: impl Into<String>) -> Option<T> {
@@ -23,6 +33,25 @@ impl Reader<'_> {
 
     pub fn unknown<T>(&mut self, node: &Node, kind: &str, name: &str, known: &[&str]) -> Option<T> {
         self.refuse(node, unknown_name(kind, name, known))
+    }
+
+    pub fn accept<T>(&mut self, node: &Node, parsed: Result<T, impl ToString>) -> Option<T> {
+        parsed.map_or_else(|error| self.refuse(node, error.to_string()), Some)
+    }
+
+    pub fn word<T, E: ToString>(&mut self, key: &str, node: &Node, parse: impl Fn(&str) -> Result<T, E>) -> Option<T> {
+        let parsed = parse(self.text(key, node)?);
+        self.accept(node, parsed)
+    }
+
+    /// Reads one word or a list of them.
+    pub fn words<T, E: ToString>(
+        &mut self,
+        key: &str,
+        node: &Node,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> Option<Vec<T>> {
+        self.list(key, node, |reader, node| reader.word(key, node, &parse))
     }
 
     pub fn text<'n>(&mut self, key: &str, node: &'n Node) -> Option<&'n str> {

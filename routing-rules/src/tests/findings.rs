@@ -1,7 +1,7 @@
 use super::*;
 
 fn report(text: &str) -> Vec<String> {
-    check(text).findings.iter().map(|finding| format!("{}: {}: {finding}", finding.line, finding.severity)).collect()
+    report_at(&site(&ACCOUNTS), text)
 }
 
 #[track_caller]
@@ -34,6 +34,27 @@ fn a_bad_condition_names_its_rule_and_line() {
         ("amount = { below = '0 EUR' }", "no amount is"),
         ("amount = { at_least = '5 EUR', below = '5 EUR' }", "no amount is at least 5.00 EUR and below 5.00 EUR"),
         ("amount = { at_least = '5 EUR', below = '9 USD' }", "`at_least` is in EUR but `below` is in USD"),
+        ("bin = '4242'", "did you mean `card_bin`?"),
+        ("card_bin = '4242424242424242'", "the first 1 to 8 digits"),
+        ("card_brand = '4242424242424242'", "`****************`"),
+        ("card_country = 'Frnace'", "did you mean `FR`?"),
+        ("billing_country = 'EU'", "two-letter code"),
+        ("card_funding = 'debt'", "did you mean `debit`?"),
+        ("method_type = 'bank'", "did you mean `us_bank_account`?"),
+        ("initiator = 'mit'", "the choices are customer, merchant"),
+        ("hour = 9", "needs a time zone"),
+        ("hour = 24, time_zone = 'UTC'", "from 0 to 23"),
+        ("hour = '09:30-17:00', time_zone = 'UTC'", "whole hours"),
+        ("hour = '9-17', time_zone = 'UTC'", "ambiguous"),
+        ("hour = '09:00-09:00', time_zone = 'UTC'", "end when they begin"),
+        ("weekday = 'frday', time_zone = 'UTC'", "did you mean `friday`?"),
+        ("weekday = 'mon', time_zone = 'New York'", "did you mean `America/New_York`?"),
+        ("weekday = 'mon', time_zone = 'Europe/Berln'", "did you mean `Europe/Berlin`?"),
+        ("time_zone = 'UTC'", "goes with `hour` or `weekday`"),
+        ("not = { currency = 'eur' }", "goes inside a condition"),
+        ("metadata.not = { a = 'b' }", "goes under a key"),
+        ("currency.not = []", "empty list"),
+        ("amount = { not = { below = '5 EUR' }, below = '9 EUR' }", "nothing can stand beside `not`"),
         ("currency = “eur”", "straight quotes"),
         ("currency\u{a0}= 'eur'", "non-breaking"),
     ] {
@@ -54,8 +75,11 @@ fn a_bad_outcome_names_its_rule_and_line() {
         ("split = { spare = 1, spare = 2 }", 4, "not valid TOML: duplicate key"),
         ("block = false", 4, "decides nothing"),
         ("block = 'true'", 4, "without quotes"),
-        ("best_of = ['spare']", 4, "`best_of` is not supported"),
-        ("route = 'spare'\noptimize = 'cost'", 5, "`optimize` is not supported"),
+        ("best_of = ['spare']\noptimize = 'aproval'", 5, "did you mean `approval`?"),
+        ("route = 'spare'\noptimize = 'cost'", 5, "`optimize` goes with `best_of`"),
+        ("route = 'spare'\nrequire_3ds = 'yes'", 5, "true or false"),
+        ("route = 'spare'\nmax_attempts = 0", 5, "from 1 to 255"),
+        ("route = 'spare'\ntime_zone = 'UTC'", 5, "or inside `when`"),
         ("route = 'spare'\non_timeout = 'failover'", 5, "did you mean `fail_over`?"),
         ("route = 'spare'\ncurrency = 'eur'", 5, "is a condition"),
         ("route = 'spare'\ndefault = 'spare'", 5, "above the first [[rule]]"),
@@ -93,25 +117,6 @@ fn one_run_reports_every_mistake() {
             "10: error: rule \"r1\": the rule on line 6 has the same name",
         ]
     );
-}
-
-#[test]
-fn a_rule_that_can_never_fire_is_a_warning() {
-    let covered = "rule \"r0\" on line 2 takes all its payments first";
-    for (earlier, later, cause) in [
-        ("", "currency = 'eur'", covered),
-        ("currency = ['eur', 'usd']", "amount.at_least = '5 EUR', card_brand = 'visa'", covered),
-        ("amount = [{ below = '5 EUR' }, { at_least = '5 EUR' }]", "currency = 'eur'", covered),
-        ("merchant = 'SHOP'", "merchant = 'shop'", covered),
-        ("metadata.a = ['1', '2']", "metadata = { a = '1', b = '3' }", covered),
-        ("merchant = 'a'", "amount.below = '5 EUR', currency = 'usd'", "its `amount` is in a currency that"),
-        ("merchant = 'a'", "amount.at_least = '1,000,000 EUR'", "no payment is above 999999.99 EUR"),
-    ] {
-        let text = file(&[blocking(earlier), blocking(later)]);
-        let (report, expected) = (report(&text), format!("6: warning: rule \"r1\": can never fire: {cause}"));
-        assert!(matches!(&report[..], [only] if only.starts_with(&expected)), "{text}{report:?}");
-        assert_eq!(load(&text).rule_count(), 2);
-    }
 }
 
 #[test]

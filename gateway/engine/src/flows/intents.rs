@@ -5,15 +5,17 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use parking_lot::Mutex;
 use payswitch_model::payment::{Changes, Confirm, Details, Occasion, Payment, Purpose, Refusal, Route, Status, World};
+use payswitch_model::routing::{Decision, Facts, Routed, Trial};
 use payswitch_model::{
     Advice, Cvc, Decline, DeclineCode, Decliner, IntentId, Merchant, MethodError, MethodId, PaymentMethod, Timestamp,
     retry_limits,
 };
-use payswitch_store::{CvcSlot, RecordChange, StoreError, Versioned};
+use payswitch_store::{CvcSlot, RecordChange, StoreError, StoredDecision, Versioned};
 
 use super::{MethodChoice, NewMethod};
 use crate::commit::Draft;
 use crate::request::{Command, Target};
+use crate::routing::Routing;
 use crate::{Asked, Engine, Error, Reply, Request};
 
 /// After this many failures, a CVC that may be spare is left to expire.
@@ -72,6 +74,9 @@ impl Engine {
     ) -> Result<Reply, Error> {
         let command = Edit::new(edit, request);
         let served = self.serve(request, target, &command).await;
+        if let (Err(Error::Unroutable(_)), Some((decision, trial))) = (&served, command.unroutable.into_inner()) {
+            self.note_unroutable(decision, trial).await;
+        }
         if let (Err(error), Some(new)) = (&served, edit.new_method()) {
             self.take_back_cvc(error, vec![CvcSlot::Unused(new.method.id), CvcSlot::InUse(id, new.method.id)]).await;
         }
@@ -120,6 +125,8 @@ struct Edit<'a> {
     merchant: &'a Merchant,
     /// The stored card whose CVC a try at this confirm has copied to the intent's slot.
     copied_cvc_of: Mutex<Option<MethodId>>,
+    /// The decision, if it was that no processor can take the payment.
+    unroutable: Mutex<Option<(Decision, Option<Trial>)>>,
 }
 
 #[async_trait]
@@ -164,7 +171,7 @@ impl Command for Edit<'_> {
 
 impl<'a> Edit<'a> {
     fn new(edit: &'a IntentEdit, request: &'a Request) -> Self {
-        Self { edit, merchant: &request.caller.merchant, copied_cvc_of: Mutex::default() }
+        Self { edit, merchant: &request.caller.merchant, copied_cvc_of: Mutex::default(), unroutable: Mutex::default() }
     }
 
     /// Marks a stored method as used. A browser can't name one of those again, unless its customer has saved it: anyone
@@ -190,16 +197,24 @@ impl<'a> Edit<'a> {
         let method = draft.payment.suits(occasion)?.clone();
         self.use_up(draft, &method, occasion).await?;
         let cvc = self.take_cvc(draft, &method).await?.filter(|_| !occasion.presence.is_off_session());
-        let (route, _) = engine.route(self.merchant, &draft.payment, &method, occasion).await?;
-        let (route, tries_left) = match engine.tries_left(&method, draft.world.now()).await? {
-            Ok(tries_left) => (route, tries_left),
-            Err(decline) => (Route::Declined(decline), None),
+        let facts = Facts::of(&draft.payment, self.merchant, &method, occasion, draft.world.now());
+        let Routing { decision, trial, route } = engine.route(facts).await?;
+        // One buyer's tries are alike, so only the first counts in judging a canary.
+        let trial = trial.filter(|_| draft.payment.confirmations().is_empty());
+        let route = route.inspect_err(|_| *self.unroutable.lock() = Some((decision.clone(), trial)))?;
+        let (route, routed, tries_left) = match engine.tries_left(&method, draft.world.now()).await? {
+            Ok(tries_left) => {
+                let id = engine.new_id();
+                draft.also.decisions.push(StoredDecision { id, decision, outcome: None });
+                (route, Some(Routed { decision: id, trial }), tries_left)
+            }
+            Err(decline) => (Route::Declined(decline), None, None),
         };
 
         let (payment, with_cvc) = (&mut draft.payment, cvc.is_some());
         let occasion = Occasion { descriptor: descriptor(payment.details(), self.merchant), ..occasion.clone() };
         let index = payment.confirmations().len();
-        payment.confirm(Confirm { routed: None, route, with_cvc, tries_left, occasion }, &draft.world)?;
+        payment.confirm(Confirm { routed, route, with_cvc, tries_left, occasion }, &draft.world)?;
 
         let (needed, slot) = (cvc.filter(|_| payment.may_authorize()), CvcSlot::InUse(payment.id(), method.id));
         draft.also.keep_cvc = needed.map(|cvc| engine.vault.seal_cvc(slot, &cvc)).transpose()?;

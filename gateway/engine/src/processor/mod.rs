@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use payswitch_kit::{Adapter, Capabilities};
 use payswitch_model::payment::Turn;
-use payswitch_model::{Decline, Merchant, Mode, Terms, Timestamp, Uid};
+use payswitch_model::{Decline, Fees, Mode, Terms, Timestamp, Uid};
 
 use self::breaker::Breaker;
 pub use self::breaker::{BreakerSettings, BreakerState};
@@ -34,6 +34,7 @@ pub struct ProcessorSettings {
     pub enabled: bool,
     /// The names or ids of the merchants who may use it, or `None` for all.
     pub merchants: Option<Vec<String>>,
+    pub fees: Fees,
     pub timeout: Duration,
     pub visible_within: Option<Duration>,
     /// Calls a second, from all nodes together.
@@ -90,16 +91,6 @@ impl Processor {
 
     pub(crate) fn adapter(&self) -> &dyn Adapter {
         self.settings.adapter.as_ref()
-    }
-
-    /// `None` if it names no merchants.
-    pub(crate) fn serves(&self, merchant: &Merchant) -> Option<bool> {
-        self.settings.merchants.as_ref().map(|labels| labels.iter().any(|label| merchant.is_called(label)))
-    }
-
-    /// Whether it belongs on a new route.
-    pub(crate) fn is_available(&self) -> bool {
-        self.is_enabled() && self.breaker() != Some(BreakerState::Open)
     }
 
     /// Asked just before a new authorization is sent, which may become the breaker's probe.

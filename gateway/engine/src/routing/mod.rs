@@ -1,113 +1,100 @@
-//! From the rules' choice to a route: processors that can't take the payment just now drop out.
+//! Asks the rules where a confirm should go, and turns their answer into a route.
 
+mod account;
 mod results;
 
-use payswitch_kit::Needs;
-use payswitch_model::payment::{FutureUsage, Occasion, Payment, Route, Stop, ThreeDSecure};
-use payswitch_model::{Advice, Brand, Decline, DeclineCode, Decliner, Merchant, Mode, OnFile, PaymentMethod};
-use payswitch_rules::{Action, Facts};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use crate::processor::Processor;
-use crate::{Engine, Error};
+use payswitch_model::payment::{Route, Stop};
+use payswitch_model::routing::{Decision, Excuse, Facts, Strategy, Trial};
+use payswitch_model::{Advice, Decline, DeclineCode, Decliner, MerchantId, Mode};
+use payswitch_rules::{BinTable, Choice, Lineup, Switchboard};
+use payswitch_store::StoreError;
+
+pub(crate) use self::results::Results;
+use crate::{BreakerState, Engine, Error};
+
+/// Everything that ops can change while the gateway runs. A payment is routed by one of these, whole.
+#[derive(Clone, Debug)]
+pub struct Orders {
+    pub lineup: Lineup,
+    pub paused: BTreeSet<String>,
+    pub bins: Option<Arc<BinTable>>,
+}
+
+/// A decision that is not stored yet.
+pub(crate) struct Routing {
+    pub decision: Decision,
+    pub trial: Option<Trial>,
+    /// An error if no processor could ever take the payment.
+    pub route: Result<Route, Error>,
+}
+
+impl From<Lineup> for Orders {
+    fn from(lineup: Lineup) -> Self {
+        Self { lineup, paused: BTreeSet::new(), bins: None }
+    }
+}
 
 impl Engine {
-    /// The route, and the name of the rule that chose it.
-    pub(crate) async fn route(
-        &self,
-        merchant: &Merchant,
-        payment: &Payment,
-        method: &PaymentMethod,
-        occasion: &Occasion,
-    ) -> Result<(Route, Option<String>), Error> {
-        let details = payment.details();
-        let is_default_merchant = payment.owner().mode == Mode::Test || self.is_first_live(merchant).await?;
-        let rules = self.rules.load();
-        let decision = rules.decide(&Facts {
-            intent: payment.id(),
-            amount: details.amount,
-            brand: method.card().map_or(Brand::Unknown, |card| card.brand),
-            merchant,
-            metadata: &details.metadata,
-        });
-        let rule = decision.rule.map(str::to_owned);
-        let Action::Route { processors: names, on_timeout } = decision.action else {
-            let blocked = Decline::new(DeclineCode::GenericDecline, Advice::Never, Decliner::Gateway);
-            return Ok((Route::Declined(blocked.saying("A routing rule blocks this payment.")), rule));
-        };
-
-        let needs = Needs {
-            amount: details.amount,
-            method_type: method.r#type(),
-            brand: method.card().map(|card| card.brand),
-            has_number: method.has_number(),
-            has_token: false,
-            hold: details.needs_hold(method.r#type()),
-            three_d_secure: details.three_d_secure == ThreeDSecure::Any,
-            off_session: occasion.presence.is_off_session(),
-        };
-        let (mut capable, mut excuses) = (Vec::new(), Vec::new());
-        for processor in names.iter().filter_map(|&name| self.processors.get(name)) {
-            let needs = Needs { has_token: method.token_at(processor.name()).is_some(), ..needs };
-            match excuse(processor, merchant, is_default_merchant, payment.owner().mode, needs) {
-                None => capable.push(processor),
-                Some(excuse) => excuses.push(format!("{} {excuse}", processor.name())),
-            }
-        }
-        if capable.is_empty() {
-            return Err(Error::Unroutable(excuses.join("; ")));
-        }
-        // Only such a processor gives what later payments without the buyer must cite.
-        let can_save = |processor: &&Processor| processor.capabilities().off_session;
-        if details.future_usage == Some(FutureUsage::OffSession) && capable.iter().any(can_save) {
-            capable.retain(can_save);
-        }
-        // A card's network id may come later than its token, and until then only the token ties it to its consent.
-        let shows_consent = |processor: &&Processor| {
-            let OnFile { tokens, network_transaction_id, .. } = &method.on_file;
-            tokens.contains_key(processor.name())
-                || (network_transaction_id.is_some() && processor.capabilities().consent_from_elsewhere)
-        };
-        if needs.off_session && method.card().is_some() && capable.iter().any(shows_consent) {
-            capable.retain(shows_consent);
-        }
-        let stops = capable.into_iter().filter(|processor| processor.is_available()).map(|processor| Stop {
-            processor: processor.name().to_owned(),
-            can_hold: processor.capabilities().can_hold(needs.method_type, needs.brand),
-            can_challenge: needs.method_type.redirects() || processor.capabilities().three_d_secure,
-        });
-        Ok((
-            Route::Through {
-                stops: stops.collect(),
-                handling: payswitch_model::payment::Handling { on_timeout, ..Default::default() },
-            },
-            rule,
-        ))
+    pub fn orders(&self) -> Arc<Orders> {
+        self.orders.load_full()
     }
 
-    /// A live processor that names no merchants is the first one's. A second may have been created since start-up.
-    async fn is_first_live(&self, merchant: &Merchant) -> Result<bool, Error> {
-        if self.first_live_merchant.get().is_none()
+    pub fn follow(&self, orders: Orders) {
+        self.orders.store(Arc::new(orders));
+    }
+
+    pub(crate) fn is_paused(&self, processor: &str) -> bool {
+        self.orders.load().paused.contains(processor)
+    }
+
+    pub(crate) async fn route(&self, mut facts: Facts) -> Result<Routing, StoreError> {
+        let first_live_merchant = self.first_live_merchant(facts.mode).await?;
+        let orders = self.orders.load();
+        if let Some(table) = &orders.bins {
+            table.fill_in(&mut facts.card);
+        }
+        let out_of_service = |name: &str| match self.processors.get(name)?.breaker() {
+            _ if orders.paused.contains(name) => Some(Excuse::Paused),
+            Some(BreakerState::Open) => Some(Excuse::BreakerOpen),
+            _ => None,
+        };
+        let (accounts, learner) = (&self.accounts, &self.results.learner.read());
+        let board = Switchboard { accounts, first_live_merchant, out_of_service: &out_of_service, learner };
+        let Choice { decision, handling, trial } = orders.lineup.decide(facts, &board);
+
+        let route = if decision.strategy == Strategy::Block {
+            let blocked = Decline::new(DeclineCode::GenericDecline, Advice::Never, Decliner::Gateway);
+            Ok(Route::Declined(blocked.saying("A routing rule blocks this payment.")))
+        } else if decision.route.is_empty() && decision.dropped.iter().all(|each| matches!(each.why, Excuse::Unfit(_)))
+        {
+            Err(Error::Unroutable(decision.dropped.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")))
+        } else {
+            let stops = decision.route.iter().filter_map(|name| self.stop(name, &decision.facts)).collect();
+            Ok(Route::Through { stops, handling })
+        };
+        Ok(Routing { decision, trial, route })
+    }
+
+    fn stop(&self, processor: &str, facts: &Facts) -> Option<Stop> {
+        let (can, needs) = (self.processors.get(processor)?.capabilities(), facts.needs_at(processor));
+        Some(Stop {
+            processor: processor.to_owned(),
+            can_hold: can.can_hold(needs.method_type, needs.brand),
+            can_challenge: needs.method_type.redirects() || can.three_d_secure,
+        })
+    }
+
+    /// It may have been created since start-up. It matters only to a live payment.
+    async fn first_live_merchant(&self, mode: Mode) -> Result<Option<MerchantId>, StoreError> {
+        if mode.is_live()
+            && self.first_live_merchant.get().is_none()
             && let Some(first) = self.store.first_live_merchant().await?
         {
             self.first_live_merchant.get_or_init(|| first);
         }
-        Ok(self.first_live_merchant.get() == Some(&merchant.id))
+        Ok(self.first_live_merchant.get().copied())
     }
-}
-
-/// Why a processor could never take this payment, as the end of a sentence about it.
-fn excuse(
-    processor: &Processor,
-    merchant: &Merchant,
-    is_default_merchant: bool,
-    mode: Mode,
-    needs: Needs,
-) -> Option<String> {
-    if processor.mode() != mode {
-        return Some(format!("takes no {mode} payments"));
-    }
-    if !processor.serves(merchant).unwrap_or(is_default_merchant) {
-        return Some("is not open to this merchant".to_owned());
-    }
-    processor.capabilities().can_authorize(needs).err().map(|why| why.to_string())
 }

@@ -15,7 +15,7 @@ use payswitch_model::{
     AuthorizationOutcome, Card, Clock, Expiry, IntentId, KeyKind, Merchant, Mode, Money, Notice, OperationOutcome,
     Recovery, Report, Source, Timestamp, Uid,
 };
-use payswitch_rules::Rules;
+use payswitch_rules::{Lineup, Rules};
 use payswitch_store::{Caller, Database, Dialect, InlineSqlite, Place, Row, Statement, Store, StoreError, Vault};
 use tokio::time::sleep;
 
@@ -46,6 +46,7 @@ impl Node {
             mode: Mode::Test,
             enabled: true,
             merchants: None,
+            fees: Default::default(),
             timeout: Duration::from_secs(30),
             visible_within: None,
             rate_limit: None,
@@ -66,7 +67,7 @@ impl Node {
             store,
             settings,
             processors: vec![processor("bank"), processor("other")],
-            rules: Rules::parse(r#"default = ["bank", "other"]"#, &["bank", "other"]).rules.unwrap(),
+            orders: Lineup::of(1, Rules::parse(r#"default = ["bank", "other"]"#).rules.unwrap()).into(),
             runtime: Runtime { clock: clock.clone(), random, ..Runtime::real(Arc::new(NoNetwork)) },
         };
         Self { engine: Engine::start(parts).await.unwrap(), database }

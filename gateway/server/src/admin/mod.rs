@@ -2,6 +2,7 @@
 
 mod keys;
 mod risks;
+mod rules;
 
 use std::sync::Arc;
 
@@ -20,14 +21,16 @@ use subtle::ConstantTimeEq;
 
 use crate::keys::Keys;
 use crate::problem::{Problem, json_reply, respond};
+use crate::rulebook::Steward;
 
-pub fn router(engine: &Arc<Engine>, keys: Keys, token: &SecretString) -> Router {
+pub fn router(engine: &Arc<Engine>, keys: Keys, steward: &Arc<Steward>, token: &SecretString) -> Router {
     let routes = Router::new()
         .route("/admin/processors", get(processors))
         .route("/admin/risks", get(risks::list))
         .route("/admin/risks/{id}/retry", post(risks::retry))
         .route("/admin/risks/{id}/settle", post(risks::settle))
         .merge(keys::routes(keys))
+        .merge(rules::routes(steward))
         .route_layer(from_fn_with_state(digest(token.expose_secret()), require_token));
     crate::front::wrap(routes.with_state(Arc::clone(engine)), engine)
 }
@@ -57,6 +60,7 @@ async fn processors(State(engine): State<Arc<Engine>>) -> Response {
             "name": processor.name(),
             "mode": processor.mode(),
             "enabled": processor.is_enabled(),
+            "paused": engine.orders().paused.contains(processor.name()),
             "breaker": processor.breaker(),
             "unlisted_declines": processor.unlisted_declines(),
         })

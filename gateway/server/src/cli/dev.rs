@@ -47,7 +47,6 @@ impl Dev {
         if !config.rules.exists() {
             secrets::write_private(&config.rules, SAMPLE_RULES)?;
         }
-        let rules = config.load_rules(&config.rules)?.rules;
         logging::start(config.log);
 
         let stop = stop_signal()?;
@@ -63,7 +62,7 @@ impl Dev {
 
         let token = secrets::admin_token().unwrap_or_else(|| OsRandom.token(32).into());
         let listeners = Listeners { api, admin: Some((admin, token.clone())) };
-        let gateway = Gateway::start(&config, rules, store, &master_key(folder)?, listeners).await?;
+        let gateway = Gateway::start(&config, store, &master_key(folder)?, listeners).await?;
         let [secret, publishable] = demo_keys(gateway.engine.store()).await?;
         let (secret, publishable) = (secret.token.expose_secret(), publishable.token.expose_secret());
         let shop_url = start_shop(public_url, &url, secret, publishable).await?;

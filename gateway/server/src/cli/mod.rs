@@ -50,11 +50,11 @@ enum Command {
     /// Manage merchants' API keys, even while the gateway runs
     #[command(subcommand)]
     Key(key::KeyCommand),
-    /// Work with routing rules
+    /// Check, try, publish and roll back routing rules
     #[command(subcommand)]
-    Rules(RulesCommand),
+    Rules(rules::RulesCommand),
     /// Print what each processor can do, and check its credentials by a call that moves no money. Exits with 0 if all work
-    Processors(ConfigFile),
+    Processors(processors::Processors),
     /// Add an adapter to the source code, or list those that are built in
     #[command(subcommand)]
     Adapter(adapter::AdapterCommand),
@@ -74,12 +74,6 @@ enum Command {
 enum MerchantCommand {
     /// Add a merchant, and print its keys. They can't be shown again
     Create(merchant::Create),
-}
-
-#[derive(Subcommand)]
-enum RulesCommand {
-    /// Check a rules file. Exits with 0 if it can be used
-    Check(rules::Check),
 }
 
 #[derive(Subcommand)]
@@ -122,8 +116,8 @@ async fn run(command: Command) -> Result<()> {
         Command::Serve(file) => serve::run(&file.load()?).await,
         Command::Merchant(MerchantCommand::Create(create)) => create.run().await,
         Command::Key(key) => key.run().await,
-        Command::Rules(RulesCommand::Check(check)) => check.run(),
-        Command::Processors(file) => processors::run(&file.load()?).await,
+        Command::Rules(rules) => rules.run().await,
+        Command::Processors(processors) => processors.run().await,
         Command::Adapter(adapter) => adapter.run(),
         Command::Mock(mock) => mock.run().await,
         Command::Audit(file) => audit::run(&file.load()?).await,

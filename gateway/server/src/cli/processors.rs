@@ -1,16 +1,61 @@
-//! What each configured processor can do, and whether its credentials work.
+//! What each configured processor can do, whether its credentials work, and pausing it.
 
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use clap::{Args, Subcommand};
 use futures_util::future::join_all;
 use payswitch_kit::{Adapter, DirectWire, Fault, HttpTransport, WireError};
 use tokio::time::timeout;
 
+use super::ConfigFile;
+use super::rules::open_rulebook;
 use crate::abilities;
+use crate::actor::Actor;
 use crate::config::{Config, ProcessorConfig};
 
-pub async fn run(config: &Config) -> Result<()> {
+#[derive(Args)]
+#[command(args_conflicts_with_subcommands = true)]
+pub struct Processors {
+    #[command(subcommand)]
+    order: Option<Order>,
+    #[command(flatten)]
+    file: ConfigFile,
+}
+
+#[derive(Subcommand)]
+enum Order {
+    /// Send a processor no new payments, on every node. Captures and refunds still go there
+    Pause(Named),
+    /// End a pause
+    Resume(Named),
+}
+
+#[derive(Args)]
+struct Named {
+    processor: String,
+    #[command(flatten)]
+    file: ConfigFile,
+}
+
+impl Processors {
+    pub async fn run(self) -> Result<()> {
+        let (Named { processor, file }, paused) = match self.order {
+            None => return describe(&self.file.load()?).await,
+            Some(Order::Pause(named)) => (named, true),
+            Some(Order::Resume(named)) => (named, false),
+        };
+        let changed = open_rulebook(&file.load()?).await?.set_paused(&Actor::CommandLine, &processor, paused).await?;
+        say!(
+            "{processor} {} {}",
+            if changed { "is now" } else { "was already" },
+            if paused { "paused" } else { "in service" }
+        );
+        Ok(())
+    }
+}
+
+async fn describe(config: &Config) -> Result<()> {
     let transport = Arc::new(HttpTransport::new()?);
     let checks = config.processors.iter().map(async |(name, processor)| {
         let adapter = processor.vendor.connect(&processor.credentials)?;

@@ -9,12 +9,10 @@ use crate::logging;
 pub async fn run(config: &Config) -> Result<()> {
     #[cfg(unix)]
     crate::drill::die_with_the_drill()?;
-    let loaded = config.load_rules(&config.rules)?;
     let master = secrets::master_key()?.with_context(|| {
         format!("{} is not set. It is 64 hex digits, and `payswitch init` makes one", secrets::MASTER_KEY)
     })?;
     logging::start(config.log);
-    loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
 
     let stop = stop_signal()?;
     let store = open_store(&config.database, Access::Serve).await?;
@@ -25,7 +23,7 @@ pub async fn run(config: &Config) -> Result<()> {
     };
     let address = api.local_addr()?;
     let admin_address = admin.as_ref().map(|(listener, _)| listener.local_addr()).transpose()?;
-    let gateway = Gateway::start(config, loaded.rules, store, &master, Listeners { api, admin }).await?;
+    let gateway = Gateway::start(config, store, &master, Listeners { api, admin }).await?;
     tracing::info!(%address, admin = admin_address.map(tracing::field::display), "serving");
     gateway.serve_until(stop).await;
     Ok(())

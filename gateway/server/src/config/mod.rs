@@ -7,12 +7,11 @@ mod database;
 mod error;
 mod layers;
 mod processor;
-mod rules;
 mod sections;
 mod strict;
 #[cfg(test)]
 mod tests;
-mod text;
+pub(crate) mod text;
 mod values;
 mod variable;
 
@@ -29,7 +28,6 @@ use self::error::Mistake;
 use self::layers::Layers;
 use self::processor::ProcessorEntry;
 pub use self::processor::{Breaker, ProcessorConfig};
-pub use self::rules::LoadedRules;
 pub use self::sections::{Expiry, Limits, Log, LogFormat, Timeouts, Webhooks};
 pub use self::values::parse_address;
 
@@ -43,6 +41,7 @@ pub struct Config {
     pub trusted_proxies: Vec<IpAddr>,
     pub database: Database,
     pub rules: PathBuf,
+    pub bin_table: Option<PathBuf>,
     pub log: Log,
     pub timeouts: Timeouts,
     pub expiry: Expiry,
@@ -90,6 +89,8 @@ struct Written {
     database: String,
     #[serde(deserialize_with = "values::path")]
     rules: PathBuf,
+    #[serde(deserialize_with = "values::some_path")]
+    bin_table: Option<PathBuf>,
     log: Log,
     timeouts: Timeouts,
     expiry: Expiry,
@@ -107,6 +108,7 @@ impl Default for Written {
             trusted_proxies: Vec::new(),
             database: "sqlite:payswitch.db".to_owned(),
             rules: "routing.toml".into(),
+            bin_table: None,
             log: Log::default(),
             timeouts: Timeouts::default(),
             expiry: Expiry::default(),
@@ -134,6 +136,7 @@ impl Written {
             trusted_proxies: self.trusted_proxies,
             database,
             rules: folder.join(self.rules),
+            bin_table: self.bin_table.map(|path| folder.join(path)),
             log: self.log,
             timeouts: self.timeouts,
             expiry: self.expiry,

@@ -1,13 +1,16 @@
 //! Text files as editors save them.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use super::ConfigError;
 
+const LARGEST_TEXT_MIB: u64 = 4;
+
 /// Reads UTF-8, or the UTF-16 that Notepad and PowerShell write, and drops the byte order mark.
-pub(super) fn read(path: &Path) -> Result<String, ConfigError> {
-    let bytes =
-        std::fs::read(path).map_err(|error| ConfigError::new(path.display(), format!("can't be read: {error}")))?;
+pub(crate) fn read(path: &Path) -> Result<String, ConfigError> {
+    let bytes = read_bytes(path, LARGEST_TEXT_MIB)?;
     let Decoded { text, is_whole } = match bytes.as_slice() {
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
@@ -19,6 +22,15 @@ pub(super) fn read(path: &Path) -> Result<String, ConfigError> {
             Err(ConfigError::on_line(path, line_at(&text, offset), "not valid UTF-8 text; save the file as UTF-8"))
         }
         None => Ok(text),
+    }
+}
+
+pub(crate) fn read_bytes(path: &Path, most_mib: u64) -> Result<Vec<u8>, ConfigError> {
+    let mut bytes = Vec::new();
+    match File::open(path).and_then(|file| file.take((most_mib << 20) + 1).read_to_end(&mut bytes)) {
+        Ok(length) if length as u64 <= most_mib << 20 => Ok(bytes),
+        Ok(_) => Err(ConfigError::new(path.display(), format!("is larger than {most_mib} MiB"))),
+        Err(error) => Err(ConfigError::new(path.display(), format!("can't be read: {error}"))),
     }
 }
 

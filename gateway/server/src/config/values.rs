@@ -45,6 +45,10 @@ pub(super) fn path<'de, D: Deserializer<'de>>(setting: D) -> Result<PathBuf, D::
     parsed(setting, "a file's path, in quotes", |text| (!text.is_empty()).then(|| text.into()))
 }
 
+pub(super) fn some_path<'de, D: Deserializer<'de>>(setting: D) -> Result<Option<PathBuf>, D::Error> {
+    path(setting).map(Some)
+}
+
 pub(super) fn level<'de, D: Deserializer<'de>>(setting: D) -> Result<tracing::Level, D::Error> {
     parsed(setting, r#""error", "warn", "info", "debug" or "trace""#, |text| text.parse().ok())
 }

@@ -1,6 +1,7 @@
 //! What routing keeps: the rules' versions, paused processors, each confirm's decision, and counts of what came of them.
 
 mod decisions;
+mod learning;
 mod pauses;
 mod tallies;
 mod versions;

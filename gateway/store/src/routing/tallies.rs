@@ -127,13 +127,4 @@ impl Store {
         let read = |mut row: Row| Ok(TrialCount { payments: row.number()?, approved: row.number()? });
         self.read_one(sql!(select, trial.version, trial.is_canary)).await?.map_or(Ok(TrialCount::default()), read)
     }
-
-    pub async fn learning(&self) -> Result<Option<String>, StoreError> {
-        self.read_one(sql!("SELECT record FROM learning WHERE id = 1")).await?.as_mut().map(Row::text).transpose()
-    }
-
-    pub async fn save_learning(&self, record: String) -> Result<(), StoreError> {
-        let put = "INSERT INTO learning (id, record) VALUES (1, ?1) ON CONFLICT (id) DO UPDATE SET record = ?1";
-        self.database.write(vec![sql!(put, record)]).await.map(drop)
-    }
 }

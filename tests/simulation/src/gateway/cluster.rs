@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use payswitch_engine::{Engine, Error, Parts, Runtime, Settings};
-use payswitch_rules::Rules;
+use payswitch_rules::{Lineup, Rules};
 use payswitch_store::{InlineSqlite, MasterKey, Store, Vault};
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
@@ -40,7 +40,7 @@ impl Cluster {
         let balancer = Balancer::new(dice.fork());
         let mocks = plan.vendors.iter().map(|(vendor, _)| Mock::start(vendor, stage, &balancer, &dice));
         let mocks = mocks.collect::<Result<Vec<_>>>()?;
-        let checked = Rules::parse(&plan.rules(), &mocks.iter().map(|mock| mock.name).collect::<Vec<_>>());
+        let checked = Rules::parse(&plan.rules());
         let cluster = Arc::new(Self {
             database: Arc::new(InlineSqlite::new(&stage.clock)?),
             network: Network::new(&mocks, stage, dice.fork()),
@@ -117,7 +117,7 @@ impl Cluster {
             store,
             settings,
             processors: self.mocks.iter().map(|mock| mock.settings(&self.plan)).collect(),
-            rules: self.rules.clone(),
+            orders: Lineup::of(1, self.rules.clone()).into(),
             runtime: Runtime {
                 clock: Arc::clone(&self.stage.clock),
                 random,

@@ -123,6 +123,7 @@ impl Mock {
             mode: Mode::Test,
             enabled: true,
             merchants: None,
+            fees: Default::default(),
             timeout: plan.timeout,
             visible_within: Some(plan.visible_within),
             rate_limit: plan.rate_limit,

@@ -11,11 +11,10 @@ fn saved(bytes: impl AsRef<[u8]>) -> NamedTempFile {
     file
 }
 
-/// Loads rules for the sample's processors. Errors call the file `FILE`.
-fn load_rules(bytes: impl AsRef<[u8]>) -> Result<LoadedRules, String> {
+/// Errors call the file `FILE`.
+fn read(bytes: impl AsRef<[u8]>) -> Result<String, String> {
     let file = saved(bytes);
-    let loaded = parse(SAMPLE, &[]).unwrap().load_rules(file.path());
-    loaded.map_err(|error| error.to_string().replace(file.path().to_str().unwrap(), "FILE"))
+    text::read(file.path()).map_err(|error| error.to_string().replace(file.path().to_str().unwrap(), "FILE"))
 }
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -42,8 +41,7 @@ fn the_samples_load_as_windows_saves_them() {
         assert_eq!(config.processors.keys().collect::<Vec<_>>(), ["adyen_eu", "stripe_us"]);
     }
     for bytes in as_windows_saves(SAMPLE_RULES) {
-        let LoadedRules { rules, warnings } = load_rules(bytes).unwrap();
-        assert_eq!((rules.rule_count(), warnings), (2, Vec::new()));
+        assert_eq!(payswitch_rules::Rules::parse(&read(bytes).unwrap()).rules.unwrap().rule_count(), 2);
     }
 }
 
@@ -52,10 +50,7 @@ fn other_encodings_are_refused_with_the_line() {
     let mut cut_short = utf16("\u{feff}#\n#\n#", u16::to_le_bytes);
     cut_short.pop();
     for (bytes, line) in [(b"#\n# caf\xe9\n".to_vec(), 2), (utf16("#\n#", u16::to_le_bytes), 1), (cut_short, 3)] {
-        assert_eq!(
-            load_rules(bytes).unwrap_err(),
-            format!("FILE:{line}: not valid UTF-8 text; save the file as UTF-8")
-        );
+        assert_eq!(read(bytes).unwrap_err(), format!("FILE:{line}: not valid UTF-8 text; save the file as UTF-8"));
     }
 }
 
@@ -64,15 +59,4 @@ fn a_missing_file_is_named() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("absent.toml");
     assert!(Config::load(&path).unwrap_err().to_string().starts_with(&format!("{}: can't be read", path.display())));
-}
-
-#[test]
-fn each_finding_in_the_rules_has_a_line_of_its_own() {
-    let rules = "[[rule]]\nname = 'a'\nblock = true\n[[rule]]\nname = 'b'\nblock = true";
-    let warning = ":5: warning: rule \"b\": can never fire: rule \"a\" on line 2 takes all its payments first";
-    assert!(load_rules(format!("default = 'adyen_eu'\n{rules}")).unwrap().warnings[0].ends_with(warning));
-    assert_eq!(
-        load_rules(format!("default = 'adyen'\n{rules}")).unwrap_err(),
-        format!("FILE:1: error: unknown processor `adyen`; did you mean `adyen_eu`?\nFILE{warning}")
-    );
 }

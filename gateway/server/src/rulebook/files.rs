@@ -1,0 +1,148 @@
+//! Notices edits to the rules file and the BIN table.
+//!
+//! They are polled, which works where change events don't: on network shares, and behind the links that Kubernetes swaps.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use anyhow::{Result, anyhow, bail};
+use payswitch_engine::Orders;
+use sha2::{Digest, Sha256};
+
+use super::{Proposal, Rulebook, RulesError, in_file, read_bins, tidied};
+use crate::actor::Actor;
+use crate::config::{Config, ConfigError, text};
+
+/// How often another version may get in ahead of the file's, before it waits for the next look.
+const MOST_RIVALS: usize = 8;
+
+pub struct Files {
+    rules: Watched<Result<String, ConfigError>>,
+    bins: Option<Watched<Option<(u64, SystemTime)>>>,
+}
+
+struct Watched<State> {
+    path: PathBuf,
+    /// What was last acted on.
+    settled: State,
+    glimpsed: Option<State>,
+    /// Why the file as it is now is not in use.
+    trouble: Option<String>,
+}
+
+impl<State: Clone + PartialEq> Watched<State> {
+    fn new(path: &Path, settled: State) -> Self {
+        Self { path: path.to_owned(), settled, glimpsed: None, trouble: None }
+    }
+
+    /// A change counts once it has been seen twice running, since half a file can be valid.
+    fn has_changed_to(&mut self, state: &State) -> bool {
+        self.glimpsed.replace(state.clone()).is_some_and(|last| last == *state) && *state != self.settled
+    }
+
+    fn settle(&mut self, state: State, outcome: Result<()>) {
+        self.settled = state;
+        self.trouble = outcome.err().map(|error| format!("{error:#}"));
+        if let Some(trouble) = &self.trouble {
+            tracing::warn!("{} can't be used, so what was in force stays: {trouble}", self.path.display());
+        }
+    }
+}
+
+fn read_rules(path: &Path) -> Result<String, ConfigError> {
+    text::read(path).map(|text| tidied(&text))
+}
+
+fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
+    let metadata = std::fs::metadata(path).ok()?;
+    Some((metadata.len(), metadata.modified().ok()?))
+}
+
+impl Files {
+    /// Also gives what is then in force. A bad rules file stops start-up only if there is no good version to use.
+    pub async fn read_at_start(rulebook: &Rulebook, config: &Config) -> Result<(Self, Orders)> {
+        let (path, content) = (&config.rules, read_rules(&config.rules));
+        let adopted = rulebook.adopt(path, &content).await?;
+        let Some(latest) = rulebook.latest().await? else {
+            return Err(adopted.err().unwrap_or_else(|| anyhow!("the database has lost its rules")));
+        };
+        let mut rules = Watched::new(path, content.clone());
+        rules.settle(content, adopted);
+
+        // The settings may have changed under them.
+        let base = if latest.canary.is_some() { rulebook.forerunner(&latest).await? } else { None };
+        for version in base.iter().chain([&latest]) {
+            let checked = rulebook.check(&version.text).await?;
+            let report = in_file(Path::new(&format!("version {}", version.number)), &checked.findings);
+            if checked.rules.is_none() {
+                let path = path.display();
+                bail!(
+                    "the rules in force don't suit these settings. Mend {path}, or use `payswitch rules apply`\n{report}"
+                );
+            }
+            report.lines().for_each(|warning| tracing::warn!("rules {warning}"));
+        }
+        let bins = config.bin_table.as_ref().map(|path| Watched::new(path, stamp(path)));
+        Ok((Self { rules, bins }, rulebook.orders(rulebook.lineup(latest).await?).await?))
+    }
+
+    /// Why a file as it is now is not in use.
+    pub(super) fn troubles(&self) -> Vec<String> {
+        self.rules.trouble.iter().chain(self.bins.iter().flat_map(|bins| &bins.trouble)).cloned().collect()
+    }
+
+    /// If the database fails, the same change is seen again next time.
+    pub(super) async fn poll(&mut self, rulebook: &Rulebook) -> Result<(), RulesError> {
+        let (rules_path, bins_path) = (self.rules.path.clone(), self.bins.as_ref().map(|bins| bins.path.clone()));
+        let look = move || (read_rules(&rules_path), bins_path.as_deref().and_then(stamp));
+        let (content, stamp) = tokio::task::spawn_blocking(look).await?;
+
+        if let Some(bins) = &mut self.bins
+            && bins.has_changed_to(&stamp)
+        {
+            let path = bins.path.clone();
+            let loaded = tokio::task::spawn_blocking(move || read_bins(&path)).await?.map(|table| {
+                tracing::info!(rows = table.rows(), "the BIN table has changed");
+                rulebook.bins.store(Some(table));
+            });
+            bins.settle(stamp, loaded);
+        }
+        if self.rules.has_changed_to(&content) {
+            let adopted = rulebook.adopt(&self.rules.path, &content).await?;
+            self.rules.settle(content, adopted);
+        }
+        Ok(())
+    }
+}
+
+impl Rulebook {
+    /// Makes the file a version, unless it is as some node last read it. The inner error says why it can't be used.
+    async fn adopt(&self, path: &Path, content: &Result<String, ConfigError>) -> Result<Result<()>, RulesError> {
+        // A file that is gone for a moment, and comes back the same, has not been edited.
+        let text = match content {
+            Ok(text) => text,
+            Err(unreadable) => return Ok(Err(unreadable.clone().into())),
+        };
+        let digest = Sha256::digest(text).to_vec();
+        for _ in 0..MOST_RIVALS {
+            // In this order, another node that adopts it meanwhile is seen either way.
+            let based_on = Some(self.store.latest_rules_number().await?);
+            if self.store.rules_file_digest().await?.as_ref() == Some(&digest) {
+                return Ok(Ok(()));
+            }
+            let proposal = Proposal { text: text.clone(), based_on, ..Proposal::default() };
+            match self.add(&Actor::RulesFile, "rules.publish", proposal, Some(&digest)).await {
+                Err(RulesError::Overtaken { .. }) => continue,
+                Ok(_) => {}
+                Err(RulesError::Unchanged(_)) => self.store.note_rules_file(Some(&digest)).await?,
+                Err(unusable @ RulesError::Unusable(_)) => {
+                    self.store.note_rules_file(None).await?;
+                    return Ok(Err(unusable.naming(path)));
+                }
+                Err(other) => return Err(other),
+            }
+            return Ok(Ok(()));
+        }
+        Err(RulesError::Invalid("the rules keep changing".into()))
+    }
+}
