@@ -64,3 +64,48 @@ fn best_fit(canary: Counts, control: Counts, drop: f64) -> f64 {
     let odds = if linear > 0.0 { 2.0 * approved / (root + linear) } else { (root - linear) / (2.0 * square) };
     canary.log_likelihood(drop * odds) + control.log_likelihood(odds)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn arm(approved: u64, payments: u64) -> Arm {
+        Arm { payments, approved }
+    }
+
+    #[test]
+    fn a_canary_that_declines_everything_is_stopped_early() {
+        for (approved, payments) in [(10, 10), (6, 10), (200, 200), (120, 200), (u64::MAX, u64::MAX)] {
+            assert!(is_worse(arm(0, 24), arm(approved, payments)), "{approved} of {payments}");
+        }
+        assert!(!is_worse(arm(0, 1), arm(160, 200)));
+    }
+
+    #[test]
+    fn a_tiny_control_stops_nothing() {
+        for payments in 0..FEWEST_IN_CONTROL {
+            assert!(!is_worse(arm(0, 100_000), arm(payments, payments)));
+        }
+        assert!(!is_worse(arm(80_000, 100_000), arm(10, 10)));
+    }
+
+    #[test]
+    fn a_canary_that_is_no_worse_runs_on() {
+        for (canary, control) in [
+            (arm(0, 0), arm(900, 1000)),
+            (arm(1000, 1000), arm(9000, 9000)),
+            (arm(0, 1000), arm(0, 9000)),
+            (arm(990, 1000), arm(5000, 9000)),
+            (arm(2000, 1000), arm(9000, 9000)),
+            (arm(u64::MAX / 2, u64::MAX), arm(u64::MAX / 2, u64::MAX)),
+        ] {
+            assert!(!is_worse(canary, control), "{canary:?} against {control:?}");
+        }
+    }
+
+    #[test]
+    fn a_small_drop_is_caught_in_the_end() {
+        assert!(!is_worse(arm(790, 1000), arm(7200, 9000)));
+        assert!(is_worse(arm(79_000, 100_000), arm(720_000, 900_000)));
+    }
+}

@@ -16,6 +16,9 @@ const MOST_UNKNOWN: f64 = 0.02;
 /// Standard errors on each side of a 95% interval.
 const Z: f64 = 1.96;
 
+/// Standard errors that luck explains in all but one run in a thousand.
+const BEYOND_LUCK: f64 = 3.1;
+
 /// Probabilities that differ by less differ only by rounding.
 const ROUNDING: f64 = 1e-9;
 
@@ -245,6 +248,7 @@ struct Surplus {
     took: u64,
     took_total: f64,
     took_squares: f64,
+    took_fourth_powers: f64,
 }
 
 impl Surplus {
@@ -255,6 +259,7 @@ impl Surplus {
             self.took = self.took.saturating_add(1);
             self.took_total += surplus;
             self.took_squares += surplus * surplus;
+            self.took_fourth_powers += surplus.powi(4);
         }
     }
 
@@ -265,7 +270,14 @@ impl Surplus {
 
     /// Weight that is missing by more than luck explains. It belongs to routes so rare that no payment took them.
     fn unseen(&self) -> f64 {
-        (-self.total - Z * self.squares.sqrt()).max(0.0)
+        (-self.total - BEYOND_LUCK * self.squares.sqrt()).max(0.0)
+    }
+
+    /// The variance that one more payment with an unexpected outcome would add. A few heavy payments that happen to
+    /// agree show none of their own, and missing weight may be that of a heavy one that has not turned up.
+    fn surprise(&self) -> f64 {
+        let missing = (-self.total / Z).clamp(0.0, MOST_WEIGHT);
+        (self.took_fourth_powers / self.took_squares).max(missing * missing)
     }
 }
 
@@ -298,9 +310,7 @@ impl Change {
     fn fit(&self, surplus: &Surplus) -> Fit {
         let rate = (self.times_surplus / surplus.squares).clamp(0.0, 1.0);
         let seen = self.squares - 2.0 * rate * self.times_surplus + rate * rate * surplus.squares;
-        // A short run of approvals shows no variance, so allow for one more surprise of the usual weight.
-        let surprise = surplus.took_squares / surplus.took_total;
-        let margin = Z * (seen.max(0.0) + surprise * surprise).sqrt();
+        let margin = Z * (seen.max(0.0) + surplus.surprise()).sqrt();
         Fit { change: self.total - rate * surplus.total, margin, rate }
     }
 }
@@ -309,3 +319,6 @@ impl Change {
 fn count(payments: f64) -> u64 {
     payments.round() as u64
 }
+
+#[cfg(test)]
+mod tests;
