@@ -32,7 +32,7 @@ fn main() -> ExitCode {
     };
     let random = || ChaCha8Rng::seed_from_u64(seed);
     println!("Seed {seed}");
-    if [canaries(&mut random()), replays(&mut random())] == [true; 2] {
+    if [canaries(&mut random()), watched_closely(&mut random()), replays(&mut random())] == [true; 3] {
         return ExitCode::SUCCESS;
     }
     eprintln!("a target was missed");
@@ -63,6 +63,15 @@ fn canaries(random: &mut ChaCha8Rng) -> bool {
         met &= caught >= FEWEST_CAUGHT && false_alarms < MOST_FALSE_ALARMS && slowest <= DEADLINE_IF_DEAD;
     }
     met
+}
+
+/// Looking more often can only add false alarms. That takes long, so it is tried on one kind of canary.
+fn watched_closely(random: &mut ChaCha8Rng) -> bool {
+    let trial = Trial { control_rate: 0.6, canary_rate: 0.6, share: 0.5 };
+    let stopped = (0..CANARY_RUNS).filter_map(|_| trial.stopped_after(LONG_CANARY, u64::MAX, random)).count();
+    let false_alarms = stopped as f64 / f64::from(CANARY_RUNS);
+    println!("\nEqual at 60% with half the traffic, and looked at after every payment: {:.1}%", 100.0 * false_alarms);
+    false_alarms < MOST_FALSE_ALARMS
 }
 
 fn replays(random: &mut ChaCha8Rng) -> bool {
