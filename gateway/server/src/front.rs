@@ -1,11 +1,12 @@
 //! What every request passes through first: an id, a span and a log line, and the limits on its body.
 
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
 use axum::body::Body;
-use axum::extract::{MatchedPath, Request, State};
+use axum::extract::{ConnectInfo, MatchedPath, Request, State};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
@@ -28,7 +29,7 @@ const BODY_WITHIN: Duration = Duration::from_secs(30);
 /// SDKs can't read an empty or a plain-text error, so unknown paths and methods get problems too.
 pub fn wrap(routes: Router, engine: &Arc<Engine>) -> Router {
     routes
-        .fallback(async || Problem::new(StatusCode::NOT_FOUND, "Unrecognized request URL."))
+        .fallback(async || Problem::unknown_url())
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "This URL does not take that method.")
         })
@@ -65,11 +66,28 @@ async fn observe(State(engine): State<Arc<Engine>>, mut request: Request, next: 
     response
 }
 
+pub fn peer_address(head: &Parts) -> Option<IpAddr> {
+    head.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical())
+}
+
+pub fn client_address(head: &Parts, trusted_proxies: &[IpAddr]) -> Option<IpAddr> {
+    let peer = peer_address(head);
+    // Each proxy adds its own peer at the end. Whatever stands before the first stranger could be made up.
+    let lines = head.headers.get_all("x-forwarded-for").into_iter().map(|line| line.to_str().unwrap_or_default());
+    let forwarded = lines.flat_map(|line| line.split(',')).rev().map(|hop| hop.trim().parse::<IpAddr>().ok());
+    let mut hops = [peer].into_iter().chain(forwarded);
+    hops.find(|hop| !hop.is_some_and(|address| trusted_proxies.contains(&address))).unwrap_or(peer)
+}
+
 pub async fn read_body(body: Body) -> Result<Bytes, Problem> {
-    match timeout(BODY_WITHIN, Limited::new(body, LARGEST_BODY_BYTES).collect()).await {
+    read_body_up_to(LARGEST_BODY_BYTES, body).await
+}
+
+pub async fn read_body_up_to(largest_bytes: usize, body: Body) -> Result<Bytes, Problem> {
+    match timeout(BODY_WITHIN, Limited::new(body, largest_bytes).collect()).await {
         Ok(Ok(body)) => Ok(body.to_bytes()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => {
-            let message = format!("A request's body can have up to {} KiB.", LARGEST_BODY_BYTES / 1024);
+            let message = format!("A request's body can have up to {} KiB.", largest_bytes / 1024);
             Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, message))
         }
         Ok(Err(_)) => Err(Problem::invalid("The request's body was cut short.")),

@@ -21,7 +21,7 @@ use crate::keys::Keys;
 use crate::listener::serve;
 use crate::rulebook::{Files, Rulebook, Steward};
 use crate::webhooks::Courier;
-use crate::{admin, api};
+use crate::{admin, api, console};
 
 const POLL_EVERY: Duration = Duration::from_secs(1);
 
@@ -39,6 +39,12 @@ pub struct Listeners {
     pub api: TcpListener,
     /// With its token.
     pub admin: Option<(TcpListener, SecretString)>,
+}
+
+/// What only `payswitch dev` has.
+pub struct Demo {
+    /// It signs a demo admin in to the console.
+    pub token: SecretString,
 }
 
 pub async fn listen(address: SocketAddr) -> Result<TcpListener> {
@@ -80,7 +86,13 @@ async fn warn_of_unknown_merchants(config: &Config, store: &Store) -> Result<()>
 }
 
 impl Gateway {
-    pub async fn start(config: &Config, store: Store, master: &MasterKey, listeners: Listeners) -> Result<Self> {
+    pub async fn start(
+        config: &Config,
+        store: Store,
+        master: &MasterKey,
+        listeners: Listeners,
+        demo: Option<&Demo>,
+    ) -> Result<Self> {
         require_named_merchants(config, store.live_merchants().await?)?;
         warn_of_unknown_merchants(config, &store).await?;
         let local_url = format!("http://{}", listeners.api.local_addr()?);
@@ -107,7 +119,10 @@ impl Gateway {
         let api = Api::new(&engine, public_url, config, &stopping);
         let (courier, keys) = (Courier::new(&engine, &api, config)?, Keys::new(engine.store().clone(), config));
         let api = (listeners.api, api::router(&api));
-        let admin = listeners.admin.map(|(listener, token)| (listener, admin::router(&engine, keys, &steward, &token)));
+        let console = console::router(&engine, config, demo.map(|demo| &demo.token));
+        let admin = listeners
+            .admin
+            .map(|(listener, token)| (listener, admin::router(&engine, keys, &steward, &token, console)));
         Ok(Self {
             engine,
             steward,

@@ -6,6 +6,7 @@ mod admin;
 mod api;
 pub mod cli;
 pub mod config;
+mod console;
 #[cfg(unix)]
 mod drill;
 mod front;
@@ -13,6 +14,7 @@ mod gateway;
 mod keys;
 mod listener;
 mod logging;
+mod operators;
 mod pages;
 mod params;
 mod problem;

@@ -79,6 +79,10 @@ impl Problem {
         Self::new(StatusCode::BAD_REQUEST, message)
     }
 
+    pub fn unknown_url() -> Self {
+        Self::new(StatusCode::NOT_FOUND, "Unrecognized request URL.")
+    }
+
     /// The task that was serving the request has died.
     pub fn interrupted() -> Self {
         Self::new(
@@ -99,6 +103,10 @@ impl Problem {
 
     pub fn status(&self) -> StatusCode {
         self.0.status
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.error.message
     }
 
     #[must_use]

@@ -29,6 +29,11 @@ impl AuditEntry {
 }
 
 impl Store {
+    pub(crate) async fn write_logged(&self, mut change: Vec<Statement>, entry: &AuditEntry) -> Result<(), StoreError> {
+        change.push(entry.insertion());
+        self.database.write(change).await.map(drop)
+    }
+
     pub async fn audit_log(&self, page: &Page) -> Result<Listing<AuditEntry>, StoreError> {
         let select = sql!("SELECT t.id, t.actor, t.action, t.subject, t.detail FROM audit_log t WHERE 1 = 1");
         self.list::<Uid, _>(select, page, AuditEntry::read).await

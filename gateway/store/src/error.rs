@@ -27,6 +27,10 @@ pub enum Conflict {
     MerchantName,
     #[error("the merchant has as many webhook endpoints as it may")]
     TooManyEndpoints,
+    #[error("an operator with that name exists")]
+    OperatorName,
+    #[error("no admin would be left")]
+    LastAdmin,
 }
 
 impl From<serde_json::Error> for StoreError {

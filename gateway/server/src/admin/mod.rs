@@ -23,7 +23,13 @@ use crate::keys::Keys;
 use crate::problem::{Problem, json_reply, respond};
 use crate::rulebook::Steward;
 
-pub fn router(engine: &Arc<Engine>, keys: Keys, steward: &Arc<Steward>, token: &SecretString) -> Router {
+pub fn router(
+    engine: &Arc<Engine>,
+    keys: Keys,
+    steward: &Arc<Steward>,
+    token: &SecretString,
+    console: Router,
+) -> Router {
     let routes = Router::new()
         .route("/admin/processors", get(processors))
         .route("/admin/risks", get(risks::list))
@@ -32,7 +38,7 @@ pub fn router(engine: &Arc<Engine>, keys: Keys, steward: &Arc<Steward>, token: &
         .merge(keys::routes(keys))
         .merge(rules::routes(steward))
         .route_layer(from_fn_with_state(digest(token.expose_secret()), require_token));
-    crate::front::wrap(routes.with_state(Arc::clone(engine)), engine)
+    crate::front::wrap(routes.with_state(Arc::clone(engine)).merge(console), engine)
 }
 
 /// Digests are compared, so that the time taken tells nothing of the token's length either.

@@ -1,11 +1,10 @@
 //! The links that take a buyer to a challenge and bring them back. The link itself is the only credential.
 
-use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
 use askama::Template;
-use axum::extract::{ConnectInfo, Path, Request, State};
+use axum::extract::{Path, Request, State};
 use axum::response::{IntoResponse, Redirect, Response};
 use http::header::USER_AGENT;
 use http::request::Parts;
@@ -111,13 +110,7 @@ fn send_home(api: &Api, payment: &Payment, charge: ChargeId, headers: &HeaderMap
 
 impl Api {
     pub(super) fn browser_of(&self, head: &Parts) -> Browser {
-        let peer = head.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical());
-        // Each proxy adds its own peer at the end. Whatever stands before the first stranger could be made up.
-        let lines = head.headers.get_all("x-forwarded-for").into_iter().map(|line| line.to_str().unwrap_or_default());
-        let forwarded = lines.flat_map(|line| line.split(',')).rev().map(|hop| hop.trim().parse::<IpAddr>().ok());
-        let mut hops = [peer].into_iter().chain(forwarded);
-        let client =
-            hops.find(|hop| !hop.is_some_and(|address| self.trusted_proxies.contains(&address))).unwrap_or(peer);
+        let client = crate::front::client_address(head, &self.trusted_proxies);
         let user_agent = head.headers.get(USER_AGENT).and_then(|value| value.to_str().ok());
         Browser {
             ip_address: client.map(|address| address.to_string()),

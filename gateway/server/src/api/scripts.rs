@@ -1,13 +1,10 @@
 //! payswitch.js and the card frame, built into the binary.
 
 use axum::Router;
-use axum::response::IntoResponse;
-use axum::routing::{MethodRouter, get};
-use http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, ETAG, IF_NONE_MATCH};
-use http::{HeaderMap, HeaderName, StatusCode};
-use sha2::{Digest, Sha256};
+use axum::routing::MethodRouter;
 
-const SCRIPT: &str = "text/javascript; charset=utf-8";
+use crate::pages::{SCRIPT, built_in};
+
 /// The frame runs only the gateway's files, and can send to nobody else. Any shop may embed it.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; base-uri 'none'; \
                       form-action 'none'; require-trusted-types-for 'script'";
@@ -42,20 +39,8 @@ pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
         .route("/v1/browser/onward.js", file(SCRIPT, source!("onward.js")))
 }
 
-/// A browser asks each time whether its copy is current, so that the script and the frame are upgraded together.
+/// Any shop's page may load these.
 fn file<S: Clone + Send + Sync + 'static>(content_type: &'static str, body: &'static str) -> MethodRouter<S> {
-    let tag = format!("\"{}\"", hex::encode(Sha256::digest(body)));
-    get(async move |request: HeaderMap| {
-        // A proxy that compresses puts `W/` before the tag.
-        let is_current =
-            request.get(IF_NONE_MATCH).and_then(|tags| tags.to_str().ok()).is_some_and(|tags| tags.contains(&tag));
-        let headers = [
-            (CONTENT_TYPE, content_type),
-            (CACHE_CONTROL, "no-cache"),
-            (ETAG, &tag),
-            (CONTENT_SECURITY_POLICY, POLICY),
-            (HeaderName::from_static("cross-origin-resource-policy"), "cross-origin"),
-        ];
-        if is_current { (StatusCode::NOT_MODIFIED, headers).into_response() } else { (headers, body).into_response() }
-    })
+    let headers = [("content-security-policy", POLICY), ("cross-origin-resource-policy", "cross-origin")];
+    built_in(content_type, body, headers)
 }

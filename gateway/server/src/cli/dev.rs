@@ -15,7 +15,7 @@ use tokio_util::sync::CancellationToken;
 use super::merchant::new_merchant;
 use super::{SAMPLE_CONFIG, SAMPLE_RULES, mock, secrets, stop_signal};
 use crate::config::{Config, parse_address};
-use crate::gateway::{Gateway, Listeners, listen, open_store};
+use crate::gateway::{Demo, Gateway, Listeners, listen, open_store};
 use crate::listener::serve;
 use crate::logging;
 use crate::shop::Shop;
@@ -62,7 +62,8 @@ impl Dev {
 
         let token = secrets::admin_token().unwrap_or_else(|| OsRandom.token(32).into());
         let listeners = Listeners { api, admin: Some((admin, token.clone())) };
-        let gateway = Gateway::start(&config, store, &master_key(folder)?, listeners).await?;
+        let demo = Demo { token: OsRandom.token(32).into() };
+        let gateway = Gateway::start(&config, store, &master_key(folder)?, listeners, Some(&demo)).await?;
         let [secret, publishable] = demo_keys(gateway.engine.store()).await?;
         let (secret, publishable) = (secret.token.expose_secret(), publishable.token.expose_secret());
         let shop_url = start_shop(public_url, &url, secret, publishable).await?;
@@ -74,6 +75,7 @@ impl Dev {
             say!("  {name:<16} {}/_mock/ledger", processor.url);
         }
         say!("\n  Example shop     {shop_url}");
+        say!("  Console          {admin_url}/demo/{}", demo.token.expose_secret());
         say!("\nTake a payment:\n");
         say!(
             "curl {url}/v1/payment_intents -u {secret}: -d amount=1999 -d currency=usd -d payment_method=pm_card_visa -d confirm=true\n"

@@ -89,7 +89,7 @@ async fn list(keys: &Keys, merchant: &str) -> Result<()> {
     print(&all)
 }
 
-fn print(shown: &impl Serialize) -> Result<()> {
+pub(super) fn print(shown: &impl Serialize) -> Result<()> {
     say!("{}", serde_json::to_string_pretty(shown)?);
     Ok(())
 }

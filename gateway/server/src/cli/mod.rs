@@ -17,6 +17,7 @@ mod init;
 mod key;
 pub(crate) mod merchant;
 mod mock;
+mod operator;
 mod processors;
 mod rules;
 pub(crate) mod secrets;
@@ -50,6 +51,9 @@ enum Command {
     /// Manage merchants' API keys, even while the gateway runs
     #[command(subcommand)]
     Key(key::KeyCommand),
+    /// Manage the accounts that sign in to the console
+    #[command(subcommand)]
+    Operator(operator::OperatorCommand),
     /// Check, try, publish and roll back routing rules
     #[command(subcommand)]
     Rules(rules::RulesCommand),
@@ -116,6 +120,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Serve(file) => serve::run(&file.load()?).await,
         Command::Merchant(MerchantCommand::Create(create)) => create.run().await,
         Command::Key(key) => key.run().await,
+        Command::Operator(operator) => operator.run().await,
         Command::Rules(rules) => rules.run().await,
         Command::Processors(processors) => processors.run().await,
         Command::Adapter(adapter) => adapter.run(),

@@ -23,7 +23,7 @@ pub async fn run(config: &Config) -> Result<()> {
     };
     let address = api.local_addr()?;
     let admin_address = admin.as_ref().map(|(listener, _)| listener.local_addr()).transpose()?;
-    let gateway = Gateway::start(config, store, &master, Listeners { api, admin }).await?;
+    let gateway = Gateway::start(config, store, &master, Listeners { api, admin }, None).await?;
     tracing::info!(%address, admin = admin_address.map(tracing::field::display), "serving");
     gateway.serve_until(stop).await;
     Ok(())

@@ -28,7 +28,7 @@ use self::error::Mistake;
 use self::layers::Layers;
 use self::processor::ProcessorEntry;
 pub use self::processor::{Breaker, ProcessorConfig};
-pub use self::sections::{Expiry, Limits, Log, LogFormat, Timeouts, Webhooks};
+pub use self::sections::{Console, Expiry, Limits, Log, LogFormat, Timeouts, Webhooks};
 pub use self::values::parse_address;
 
 #[derive(Clone, Debug)]
@@ -47,6 +47,7 @@ pub struct Config {
     pub expiry: Expiry,
     pub limits: Limits,
     pub webhooks: Webhooks,
+    pub console: Console,
     /// At least one.
     pub processors: BTreeMap<String, ProcessorConfig>,
 }
@@ -96,6 +97,7 @@ struct Written {
     expiry: Expiry,
     limits: Limits,
     webhooks: Webhooks,
+    console: Console,
     processors: BTreeMap<String, ProcessorEntry>,
 }
 
@@ -114,6 +116,7 @@ impl Default for Written {
             expiry: Expiry::default(),
             limits: Limits::default(),
             webhooks: Webhooks::default(),
+            console: Console::default(),
             processors: BTreeMap::new(),
         }
     }
@@ -142,6 +145,7 @@ impl Written {
             expiry: self.expiry,
             limits: self.limits,
             webhooks: self.webhooks,
+            console: self.console,
             processors: processors.collect::<Result<_, _>>()?,
         })
     }

@@ -119,3 +119,25 @@ impl Default for Webhooks {
         Self { allow_private_addresses: false, retry_after, timeout: Duration::from_secs(15) }
     }
 }
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Console {
+    /// Where operators reach it, with no trailing slash.
+    #[serde(deserialize_with = "values::origin")]
+    pub url: Option<String>,
+    #[serde(deserialize_with = "values::duration")]
+    pub idle_timeout: Duration,
+    #[serde(deserialize_with = "values::duration")]
+    pub session_lifetime: Duration,
+    /// Of a link that sets a password.
+    #[serde(deserialize_with = "values::duration")]
+    pub link_lifetime: Duration,
+}
+
+impl Default for Console {
+    fn default() -> Self {
+        let [idle_timeout, session_lifetime, link_lifetime] = [1, 12, 24].map(Duration::from_hours);
+        Self { url: None, idle_timeout, session_lifetime, link_lifetime }
+    }
+}

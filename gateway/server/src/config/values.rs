@@ -122,3 +122,12 @@ impl From<BaseUrl> for String {
         url.0.as_str().trim_end_matches('/').to_owned()
     }
 }
+
+/// A URL with no path.
+pub(super) fn origin<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    let url = String::from(BaseUrl::deserialize(deserializer)?);
+    match url.matches('/').count() {
+        2 => Ok(Some(url)),
+        _ => Err(serde::de::Error::custom("must have no path, as in \"https://console.example.com\"")),
+    }
+}

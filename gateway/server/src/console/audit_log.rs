@@ -1,0 +1,35 @@
+//! Who changed what.
+
+use askama::Template;
+use axum::Router;
+use axum::routing::get;
+use payswitch_model::{IntentId, SetupId};
+use payswitch_store::{AuditEntry, Listing};
+
+use super::shell::{AsViewer, Outcome, Paging, Query, Visit, render, show};
+
+#[derive(Template)]
+#[template(path = "console/audit_log.html")]
+struct Log<'a> {
+    visit: &'a Visit,
+    entries: Listing<AuditEntry>,
+    paging: Paging,
+}
+
+pub(super) fn routes() -> Router {
+    Router::new().route("/audit", get(list))
+}
+
+async fn list(AsViewer(visit): AsViewer, Query(paging): Query<Paging>) -> Outcome {
+    render(&Log { entries: visit.store().audit_log(&paging.page()).await?, visit: &visit, paging })
+}
+
+impl Log<'_> {
+    fn older(&self) -> Option<String> {
+        Paging::older("/audit", &self.entries, |entry| entry.id)
+    }
+
+    fn is_payment(subject: &str) -> bool {
+        subject.parse::<IntentId>().is_ok() || subject.parse::<SetupId>().is_ok()
+    }
+}

@@ -1,0 +1,54 @@
+//! The console: pages for ops, rendered on the server. `shell` has what every page is made with.
+//!
+//! A page is a handler that takes `AsViewer`, `AsOperator` or `AsAdmin`, and a template that extends
+//! `console/base.html` and has the visit in a field called `visit`. Its routes are merged into `pages`, below.
+
+mod access;
+mod audit_log;
+mod shell;
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use axum::Router;
+use axum::middleware::{from_extractor, from_fn, from_fn_with_state};
+use axum::routing::any;
+use payswitch_engine::Engine;
+use secrecy::SecretString;
+
+use self::access::Passwords;
+use self::shell::AsViewer;
+use crate::config::{self, Config};
+use crate::operators::Operators;
+
+pub struct Console {
+    engine: Arc<Engine>,
+    operators: Operators,
+    passwords: Passwords,
+    settings: config::Console,
+    trusted_proxies: Vec<IpAddr>,
+}
+
+/// Whoever has `demo_token` is let in as an admin.
+pub fn router(engine: &Arc<Engine>, config: &Config, demo_token: Option<&SecretString>) -> Router {
+    let console = Arc::new(Console {
+        engine: Arc::clone(engine),
+        operators: Operators::new(engine.store().clone(), config),
+        passwords: Passwords::default(),
+        settings: config.console.clone(),
+        trusted_proxies: config.trusted_proxies.clone(),
+    });
+    let pages = Router::new()
+        .route("/", axum::routing::get(async || axum::response::Redirect::to("/audit")))
+        .merge(audit_log::routes())
+        .merge(access::own_routes());
+
+    // The guards are layers, so that no page can leave one out. The last to be added runs first.
+    pages
+        .route_layer(from_fn(shell::refuse_forgeries))
+        .route_layer(from_extractor::<AsViewer>())
+        .merge(access::open_routes(demo_token).route_layer(from_fn(shell::refuse_forgeries)))
+        .route("/{*unknown}", any(shell::not_found))
+        .route_layer(from_fn_with_state(console, shell::receive))
+        .merge(shell::assets())
+}
