@@ -91,7 +91,7 @@ impl Engine {
 
         let (turns, soonest) = (plan.turns(), plan.soonest());
         let version = before.as_ref().map_or(0, |before| before.version) + i64::from(changed);
-        if changed || !changes.keys.is_empty() {
+        if changed || !changes.keys.is_empty() || changes.audit.is_some() {
             self.store.commit(changes).await?;
         }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use payswitch_model::payment::{Operation, OperationStatus, Payment, Purpose, Status};
 use payswitch_model::{IntentId, Owner, RefundId, RequestId, Uid};
-use payswitch_store::{Caller, Cause, Changeset, Conflict, KeyChange, StoreError};
+use payswitch_store::{AuditEntry, Caller, Cause, Changeset, Conflict, KeyChange, StoreError};
 use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 use tokio::time::{Instant, timeout_at};
@@ -20,6 +20,8 @@ pub struct Request {
     pub caller: Arc<Caller>,
     pub key: Option<IdempotencyKey>,
     pub presenter: Arc<dyn Presenter>,
+    /// If an operator asks for the merchant, what goes into the audit log with the first commit.
+    pub audit: Option<AuditEntry>,
 }
 
 #[derive(Clone, Debug)]
@@ -184,6 +186,7 @@ impl Engine {
                 other => other,
             })?;
             draft.cause = Some(request.cause());
+            draft.also.audit.clone_from(&request.audit);
 
             let (reply_to, reply) = oneshot::channel();
             seat.waiters().push(Waiter { request: request.clone(), asked, accepted: false, reply_to });

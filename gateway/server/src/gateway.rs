@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail};
 use axum::Router;
 use payswitch_engine::{BreakerSettings, Engine, Parts, ProcessorSettings, Runtime, Settings};
 use payswitch_kit::{HttpTransport, OsRandom, SystemClock};
+use payswitch_model::Clock;
 use payswitch_model::payment::Policy;
 use payswitch_store::{Access, MasterKey, Postgres, Sqlite, Store, Vault};
 use secrecy::{ExposeSecret, SecretString};
@@ -45,6 +46,7 @@ pub struct Listeners {
 pub struct Demo {
     /// It signs a demo admin in to the console.
     pub token: SecretString,
+    pub clock: Arc<dyn Clock>,
 }
 
 pub async fn listen(address: SocketAddr) -> Result<TcpListener> {
@@ -104,13 +106,14 @@ impl Gateway {
         }
         let rulebook = Rulebook::open(store.clone(), config)?;
         let (files, orders) = Files::read_at_start(&rulebook, config).await?;
+        let clock = demo.map_or_else(|| Arc::new(SystemClock) as _, |demo| Arc::clone(&demo.clock));
         let engine = Engine::start(Parts {
             vault,
             store,
             settings: settings(config, &public_url),
             processors,
             orders,
-            runtime: Runtime::real(Arc::new(HttpTransport::new()?)),
+            runtime: Runtime { clock, ..Runtime::real(Arc::new(HttpTransport::new()?)) },
         })
         .await?;
 

@@ -1,4 +1,4 @@
-//! Managing API keys. The commands and the admin API both come here, and show keys in the same shape.
+//! Managing API keys. The commands, the admin API and the console all come here, and show keys in the same shape.
 
 use std::time::Duration;
 
@@ -10,6 +10,7 @@ use payswitch_store::{ApiKey, Cursor, IssuedKey, KeyStatus, Listing, Page, Store
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::actor::Actor;
 use crate::config::Config;
 use crate::gateway::require_named_merchants;
 use crate::params::quotable;
@@ -18,7 +19,7 @@ const LONGEST_NAME: usize = 100;
 const LONGEST_OVERLAP: Duration = Duration::from_hours(7 * 24);
 
 pub struct Keys {
-    store: Store,
+    pub store: Store,
     /// Why the settings allow only one live merchant, if they do.
     only_one_live: Option<String>,
 }
@@ -74,7 +75,7 @@ impl Serialize for Token {
     }
 }
 
-fn invalid(param: &'static str, why: impl Into<String>) -> KeyError {
+pub fn invalid(param: &'static str, why: impl Into<String>) -> KeyError {
     KeyError::Invalid { param, why: why.into() }
 }
 
@@ -83,7 +84,7 @@ impl Keys {
         Self { store, only_one_live: require_named_merchants(config, 2).err().map(|why| why.to_string()) }
     }
 
-    pub async fn create(&self, merchant: &str, new: NewKey) -> Result<ShownKey, KeyError> {
+    pub async fn create(&self, merchant: &str, new: NewKey, by: &Actor) -> Result<ShownKey, KeyError> {
         let kind = match (new.kind, new.scopes.is_empty()) {
             (Some(Kind::Secret), true) => KeyKind::Secret,
             (Some(Kind::Publishable), true) => KeyKind::Publishable,
@@ -98,14 +99,13 @@ impl Keys {
             return Err(invalid("name", format!("A key's name is one line of 1 to {LONGEST_NAME} characters.")));
         }
         let merchant = self.merchant(merchant).await?;
-        if let Some(why) = self.only_one_live.as_ref().filter(|_| new.live)
-            && self.store.has_live_merchant_besides(merchant.id).await?
-        {
-            return Err(invalid("live", why));
+        if new.live {
+            self.allow_live(&merchant).await?;
         }
         let key =
             issue(if new.live { Mode::Live } else { Mode::Test }, kind, new.name.as_deref().map(mask_card_numbers));
-        self.store.add_key(&merchant, &key).await?;
+        let entry = by.did("key.create", key.id, describe(&merchant, key.mode, key.kind));
+        self.store.add_key(&merchant, &key, &entry).await?;
         Ok(ShownKey::of_new(key, merchant.id))
     }
 
@@ -122,41 +122,71 @@ impl Keys {
     }
 
     /// Gives a new key with the same powers. The old one works for `overlap` more.
-    pub async fn roll(&self, id: &str, overlap: Duration) -> Result<ShownKey, KeyError> {
+    pub async fn roll(&self, id: &str, overlap: Duration, by: &Actor) -> Result<ShownKey, KeyError> {
         if overlap > LONGEST_OVERLAP {
             return Err(invalid("overlap_seconds", "An overlap can last up to 7 days."));
         }
         let old = self.key(id).await?;
         let new = issue(old.owner.mode, old.kind, old.name.clone());
-        match self.store.roll_key(&old, &new, overlap).await {
+        let (what, lasts) = (self.describe_stored(&old).await?, humantime::format_duration(overlap));
+        let entry =
+            by.did("key.roll", old.id, format_args!("{what}, replaced by {} with an overlap of {lasts}", new.id));
+        match self.store.roll_key(&old, &new, overlap, &entry).await {
             Ok(()) => Ok(ShownKey::of_new(new, old.owner.merchant)),
             Err(StoreError::Conflict(_)) => Err(invalid("id", "This key has already been rolled or revoked.")),
             Err(error) => Err(error.into()),
         }
     }
 
-    pub async fn revoke(&self, id: &str) -> Result<ShownKey, KeyError> {
-        self.store.revoke_key(self.key(id).await?.id).await?;
+    pub async fn revoke(&self, id: &str, by: &Actor) -> Result<ShownKey, KeyError> {
+        let key = self.key(id).await?;
+        self.store.revoke_key(key.id, &by.did("key.revoke", key.id, self.describe_stored(&key).await?)).await?;
         self.key(id).await.map(ShownKey::of)
     }
 
-    async fn merchant(&self, name: &str) -> Result<Merchant, KeyError> {
+    pub async fn allow_live(&self, merchant: &Merchant) -> Result<(), KeyError> {
+        match &self.only_one_live {
+            Some(why) if self.store.has_live_merchant_besides(merchant.id).await? => Err(invalid("live", why)),
+            _ => Ok(()),
+        }
+    }
+
+    async fn describe_stored(&self, key: &ApiKey) -> Result<String, KeyError> {
+        Ok(describe(&self.merchant(&key.owner.merchant.to_string()).await?, key.owner.mode, key.kind))
+    }
+
+    pub async fn merchant(&self, name: &str) -> Result<Merchant, KeyError> {
         let found = self.store.merchant_named(name.trim()).await?;
         found.ok_or_else(|| KeyError::Missing { object: "merchant", id: name.to_owned() })
     }
 
-    async fn key(&self, id: &str) -> Result<ApiKey, KeyError> {
+    pub async fn key(&self, id: &str) -> Result<ApiKey, KeyError> {
         // It is not quoted, as it may well be the key itself.
         let id: KeyId = id.parse().map_err(|_| invalid("id", "Name a key by its id, which begins with key_."))?;
         self.store.api_key(id).await?.ok_or_else(|| KeyError::Missing { object: "key", id: id.to_string() })
     }
 }
 
-fn issue(mode: Mode, kind: KeyKind, name: Option<String>) -> IssuedKey {
+/// For the audit log.
+fn describe(merchant: &Merchant, mode: Mode, kind: KeyKind) -> String {
+    let powers = match kind {
+        KeyKind::Secret => "secret".to_owned(),
+        KeyKind::Publishable => "publishable".to_owned(),
+        KeyKind::Restricted(scopes) => format!("restricted to {}", Vec::from(scopes).join(", ")),
+    };
+    format!("{mode} key of {} ({powers})", merchant.name)
+}
+
+pub fn issue(mode: Mode, kind: KeyKind, name: Option<String>) -> IssuedKey {
     IssuedKey { name, ..IssuedKey::generate(mode, kind, SystemClock.now(), &OsRandom) }
 }
 
 impl ShownKey {
+    /// The key itself, if it is new.
+    pub fn token(&self) -> Option<&SecretString> {
+        self.key.as_ref().map(|token| &token.0)
+    }
+
     fn of(key: ApiKey) -> Self {
         Self {
             id: key.id,

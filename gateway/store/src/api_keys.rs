@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 
 use crate::database::sql;
 use crate::merchants::read_merchant;
-use crate::{Conflict, Listing, Page, Row, Statement, Store, StoreError};
+use crate::{AuditEntry, Conflict, Listing, Page, Row, Statement, Store, StoreError};
 
 /// About 190 bits.
 const KEY_CHARACTERS: usize = 32;
@@ -117,8 +117,8 @@ impl Store {
         Ok(Some(Caller { merchant: read_merchant(&mut row)?, mode: read_mode(&mut row)?, kind: row.json()? }))
     }
 
-    pub async fn add_key(&self, merchant: &Merchant, key: &IssuedKey) -> Result<(), StoreError> {
-        self.database.write(vec![key.insertion(merchant.id)?]).await.map(drop)
+    pub async fn add_key(&self, merchant: &Merchant, key: &IssuedKey, entry: &AuditEntry) -> Result<(), StoreError> {
+        self.write_logged(vec![key.insertion(merchant.id)?], entry).await
     }
 
     pub async fn api_key(&self, id: KeyId) -> Result<Option<ApiKey>, StoreError> {
@@ -131,19 +131,28 @@ impl Store {
     }
 
     /// Adds `new`, and has `old` stop after `overlap`. It is a conflict if `old` is no longer active.
-    pub async fn roll_key(&self, old: &ApiKey, new: &IssuedKey, overlap: Duration) -> Result<(), StoreError> {
+    pub async fn roll_key(
+        &self,
+        old: &ApiKey,
+        new: &IssuedKey,
+        overlap: Duration,
+        entry: &AuditEntry,
+    ) -> Result<(), StoreError> {
         // With no overlap it is revoked, which holds even if the clock steps back.
         let column = if overlap.is_zero() { "revoked" } else { "expires" };
         let end = format!(
             "UPDATE api_keys SET {column} = now_ms() + ?2 WHERE id = ?1 AND expires IS NULL AND revoked IS NULL"
         );
         let end = sql!(end, old.id, overlap).or_conflict(Conflict::Version);
-        self.database.write(vec![end, new.insertion(old.owner.merchant)?]).await.map(drop)
+        self.write_logged(vec![end, new.insertion(old.owner.merchant)?], entry).await
     }
 
-    /// A key that has already stopped stays as it is.
-    pub async fn revoke_key(&self, id: KeyId) -> Result<(), StoreError> {
+    /// A key that has already stopped stays as it is, and nothing is logged.
+    pub async fn revoke_key(&self, id: KeyId, entry: &AuditEntry) -> Result<(), StoreError> {
         let revoke = format!("UPDATE api_keys SET revoked = now_ms() WHERE id = ?1 AND {WORKS}");
-        self.database.write(vec![sql!(revoke, id)]).await.map(drop)
+        match self.write_logged(vec![sql!(revoke, id).or_conflict(Conflict::Version)], entry).await {
+            Err(StoreError::Conflict(_)) => Ok(()),
+            written => written,
+        }
     }
 }

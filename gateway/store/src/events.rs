@@ -1,7 +1,7 @@
 //! Events, each with the whole object as it stood after the commit that caused it.
 
-use payswitch_model::payment::{Event, Payment};
-use payswitch_model::{Customer, EventId, Owner, PaymentMethod, RequestId};
+use payswitch_model::payment::{Event, EventKind, Payment};
+use payswitch_model::{Customer, EventId, IntentId, Owner, PaymentMethod, RequestId};
 use serde::{Deserialize, Serialize};
 
 use crate::database::sql;
@@ -51,7 +51,7 @@ impl Snapshot {
 impl StoredEvent {
     pub(crate) fn write(self, statements: &mut Vec<Statement>) -> Result<(), StoreError> {
         let snapshot = serde_json::to_string(&self.snapshot)?;
-        write(self.snapshot.owner(), &[(self.id, self.event)], self.cause, snapshot, statements)
+        write(self.snapshot.owner(), None, &[(self.id, self.event)], self.cause, snapshot, statements)
     }
 }
 
@@ -65,14 +65,18 @@ pub struct EventFilter {
 
 pub(crate) fn write(
     owner: Owner,
+    payment: Option<IntentId>,
     events: &[(EventId, Event)],
     cause: Cause,
     record: String,
     statements: &mut Vec<Statement>,
 ) -> Result<(), StoreError> {
-    let Some(&(snapshot, _)) = events.first() else { return Ok(()) };
-    let insert = "INSERT INTO snapshots (id, request_id, idempotency_key, record) VALUES (?1, ?2, ?3, ?4)";
-    statements.push(sql!(insert, snapshot, cause.request.map(|id| id.to_string()), cause.idempotency_key, record));
+    let ids = || events.iter().map(|&(id, _)| id);
+    let Some((snapshot, last)) = ids().min().zip(ids().max()) else { return Ok(()) };
+    let insert = "INSERT INTO snapshots (id, request_id, idempotency_key, record, payment, last_event)
+                  VALUES (?1, ?2, ?3, ?4, ?5, ?6)";
+    let request = cause.request.map(|id| id.to_string());
+    statements.push(sql!(insert, snapshot, request, cause.idempotency_key, record, payment, last));
     for &(id, event) in events {
         let insert = "INSERT INTO events (id, owner, kind, subject, snapshot) VALUES (?1, ?2, ?3, ?4, ?5)";
         statements.push(sql!(
@@ -84,9 +88,7 @@ pub(crate) fn write(
             snapshot
         ));
     }
-    let (first, last) =
-        events.iter().fold((snapshot, snapshot), |(first, last), &(id, _)| (first.min(id), last.max(id)));
-    statements.push(fan_out(owner, snapshot, first, last));
+    statements.push(fan_out(owner, snapshot, last));
     Ok(())
 }
 
@@ -100,14 +102,32 @@ fn select_events() -> String {
 fn read(mut row: Row) -> Result<StoredEvent, StoreError> {
     Ok(StoredEvent {
         id: row.id()?,
-        event: Event { kind: serde_json::from_value(row.text()?.into())?, subject: row.json()? },
+        event: Event { kind: read_kind(&mut row)?, subject: row.json()? },
         cause: Cause { request: row.or_null(Row::id)?, idempotency_key: row.or_null(Row::text)? },
         snapshot: row.json()?,
         pending_webhooks: row.int()?.try_into().unwrap_or(0),
     })
 }
 
+/// The newest `?3` events, as `e`, of the payment `?2`, whose owner is `?1`.
+pub(crate) const OF_PAYMENT: &str = "(
+    SELECT e.id, e.kind, s.payment FROM snapshots s CROSS JOIN events e
+    WHERE s.payment = ?2 AND e.owner = ?1 AND e.id BETWEEN s.id AND s.last_event AND e.snapshot = s.id
+    ORDER BY s.id DESC, e.id DESC LIMIT ?3
+) e";
+
+pub(crate) fn read_kind(row: &mut Row) -> Result<EventKind, StoreError> {
+    Ok(serde_json::from_value(row.text()?.into())?)
+}
+
 impl Store {
+    /// Up to `limit` of its newest, oldest first.
+    pub async fn events_of(&self, payment: &Payment, limit: usize) -> Result<Vec<(EventId, EventKind)>, StoreError> {
+        let select = format!("SELECT e.id, e.kind FROM {OF_PAYMENT} ORDER BY e.id");
+        let rows = self.database.read(sql!(select, payment.owner(), payment.id(), limit)).await?;
+        rows.into_iter().map(|mut row| Ok((row.id()?, read_kind(&mut row)?))).collect()
+    }
+
     pub async fn event(&self, owner: Owner, id: EventId) -> Result<Option<StoredEvent>, StoreError> {
         self.read_one(sql!(select_events() + " AND t.id = ?2", owner, id)).await?.map(read).transpose()
     }

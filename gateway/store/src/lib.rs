@@ -53,7 +53,7 @@ pub use routing::{
 };
 pub use sqlite::{Access, BackupError, InlineSqlite, Sqlite};
 pub use vault::{CvcSlot, InvalidMasterKey, KeptCvc, MasterKey, Sealed, Vault};
-pub use webhooks::{Claim, MOST_ENDPOINTS, SealedEndpoint, Try, TryOutcome, WebhookChange};
+pub use webhooks::{Claim, Delivery, DeliveryState, MOST_ENDPOINTS, SealedEndpoint, Try, TryOutcome, WebhookChange};
 
 #[derive(Clone)]
 pub struct Store {

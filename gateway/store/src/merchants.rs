@@ -3,19 +3,24 @@
 use payswitch_model::{Merchant, MerchantId};
 
 use crate::database::sql;
-use crate::{Conflict, IssuedKey, Row, Store, StoreError};
+use crate::{AuditEntry, Conflict, IssuedKey, Row, Store, StoreError};
 
 pub(crate) fn read_merchant(row: &mut Row) -> Result<Merchant, StoreError> {
     Ok(Merchant { id: row.id()?, name: row.text()? })
 }
 
 impl Store {
-    pub async fn create_merchant(&self, merchant: &Merchant, keys: &[IssuedKey]) -> Result<(), StoreError> {
+    pub async fn create_merchant(
+        &self,
+        merchant: &Merchant,
+        keys: &[IssuedKey],
+        entry: &AuditEntry,
+    ) -> Result<(), StoreError> {
         let insert = "INSERT INTO merchants (id, name, folded_name) VALUES (?1, ?2, ?3) ON CONFLICT DO NOTHING";
         let insert = sql!(insert, merchant.id, merchant.name.as_str(), merchant.name.to_lowercase());
         let keys = keys.iter().map(|key| key.insertion(merchant.id));
         let statements = [Ok(insert.or_conflict(Conflict::MerchantName))].into_iter().chain(keys);
-        self.database.write(statements.collect::<Result<_, _>>()?).await.map(drop)
+        self.write_logged(statements.collect::<Result<_, _>>()?, entry).await
     }
 
     /// By its name in any letter case, or by its id.

@@ -79,7 +79,7 @@ impl PaymentChange<'_> {
         self.write_leads(statements);
         strikes::write(self.before.map(|before| &before.value), payment, statements)?;
         routing::write_outcomes(self.before.map(|before| &before.value), payment, statements)?;
-        events::write(owner, &self.events, self.cause, Snapshot::of_payment(&record), statements)
+        events::write(owner, Some(id), &self.events, self.cause, Snapshot::of_payment(&record), statements)
     }
 
     fn write_leads(&self, statements: &mut Vec<Statement>) {
@@ -155,6 +155,13 @@ impl Store {
             .await
     }
 
+    /// Whoever's it is. It costs two probes of the index for each merchant, and payments pay for no other index.
+    pub async fn payment_of_anyones<Id: Part>(&self, id: Id) -> Result<Option<IntentId>, StoreError> {
+        let owners = "SELECT id || ':test' FROM merchants UNION ALL SELECT id || ':live' FROM merchants";
+        self.lead(sql!(format!("SELECT payment FROM {} WHERE owner IN ({owners}) AND id = ?1", Id::TABLE), id.into()))
+            .await
+    }
+
     /// The payment that `processor` knows as `processor_id`.
     pub async fn payment_at(&self, processor: &str, processor_id: &str) -> Result<Option<IntentId>, StoreError> {
         let select = "SELECT payment FROM charges WHERE processor = ?1 AND processor_id = ?2 ORDER BY id DESC LIMIT 1";
@@ -205,6 +212,19 @@ impl Store {
             Id::TABLE
         );
         self.list::<Id, _>(sql!(select, owner), page, |mut row| Ok((row.id()?, row.json()?))).await
+    }
+
+    /// Every merchant's payments and setups, or those of one customer.
+    pub async fn all_payments(
+        &self,
+        customer: Option<CustomerId>,
+        page: &Page,
+    ) -> Result<Listing<Payment>, StoreError> {
+        let select = match customer {
+            None => sql!("SELECT t.record FROM payments t WHERE 1 = 1"),
+            Some(customer) => sql!("SELECT t.record FROM payments t WHERE t.customer = ?1", customer),
+        };
+        self.list::<IntentId, _>(select, page, |mut row| row.json()).await
     }
 
     /// Every merchant's payments that have money at risk.

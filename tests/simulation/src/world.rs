@@ -95,7 +95,9 @@ impl World {
     async fn enrol(&self, name: &str) -> Result<Arc<Caller>> {
         let id = Uid::new(self.stage.clock.now(), self.dice.random().next_u64());
         let merchant = Merchant { id: id.into(), name: name.into() };
-        self.cluster.store().create_merchant(&merchant, &[]).await?;
+        let [actor, action, subject, detail] = ["simulation", "merchant.create", name, ""].map(str::to_owned);
+        let entry = payswitch_store::AuditEntry { id, actor, action, subject, detail };
+        self.cluster.store().create_merchant(&merchant, &[], &entry).await?;
         Ok(Arc::new(Caller { merchant, mode: Mode::Test, kind: KeyKind::Secret }))
     }
 

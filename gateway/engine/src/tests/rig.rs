@@ -85,6 +85,7 @@ impl Node {
             caller: Arc::new(Caller { merchant, mode: Mode::Test, kind: KeyKind::Secret }),
             key: Some(IdempotencyKey { name: key.into(), fingerprint: [0; 32] }),
             presenter: Arc::new(WholePayment),
+            audit: None,
         }
     }
 

@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use super::ok;
+use crate::actor::Actor;
 use crate::front::read_params;
 use crate::keys::{KeyError, Keys, Kind, NewKey};
 use crate::params::Parsed;
@@ -57,7 +58,9 @@ async fn read<Params: DeserializeOwned>(request: Request) -> Result<Params, Prob
 async fn create(State(keys): State<Arc<Keys>>, Path(merchant): Path<String>, request: Request) -> Outcome {
     let Create { kind, scopes, live, name } = read(request).await?;
     let scopes = scopes.into_iter().flatten().map(|scope| scope.0).collect();
-    Ok(ok(&json!(keys.create(&merchant, NewKey { kind, scopes, live: live.unwrap_or(false), name }).await?)))
+    Ok(ok(&json!(
+        keys.create(&merchant, NewKey { kind, scopes, live: live.unwrap_or(false), name }, &Actor::AdminToken).await?
+    )))
 }
 
 async fn list(State(keys): State<Arc<Keys>>, Path(merchant): Path<String>, request: Request) -> Outcome {
@@ -68,13 +71,13 @@ async fn list(State(keys): State<Arc<Keys>>, Path(merchant): Path<String>, reque
 
 async fn roll(State(keys): State<Arc<Keys>>, Path(id): Path<String>, request: Request) -> Outcome {
     let Roll { overlap_seconds } = read(request).await?;
-    Ok(ok(&json!(keys.roll(&id, Duration::from_secs(overlap_seconds.unwrap_or(0))).await?)))
+    Ok(ok(&json!(keys.roll(&id, Duration::from_secs(overlap_seconds.unwrap_or(0)), &Actor::AdminToken).await?)))
 }
 
 async fn revoke(State(keys): State<Arc<Keys>>, Path(id): Path<String>, request: Request) -> Outcome {
     let (head, body) = request.into_parts();
     read_params(&head, body).await?.finish()?;
-    Ok(ok(&json!(keys.revoke(&id).await?)))
+    Ok(ok(&json!(keys.revoke(&id, &Actor::AdminToken).await?)))
 }
 
 impl From<KeyError> for Problem {

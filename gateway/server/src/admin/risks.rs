@@ -5,15 +5,17 @@ use std::sync::Arc;
 use axum::extract::{Path, Request, State};
 use axum::response::Response;
 use payswitch_engine::Engine;
-use payswitch_model::payment::{Knowledge, Payment, Risk, RiskKind, Settlement, Verdict};
-use payswitch_model::{IntentId, OperationKind, Timestamp, Uid, mask_card_numbers};
+use payswitch_model::Timestamp;
+use payswitch_model::payment::{Payment, Risk, Settlement};
 use payswitch_store::{Cursor, Page};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::ok;
+use crate::actor::Actor;
 use crate::front::read_params;
 use crate::problem::Problem;
+use crate::risks::{self, Finding, id_of, read_id, words_for};
 
 const LARGEST_PAGE: usize = 1000;
 
@@ -22,13 +24,6 @@ struct Paging {
     /// Of payments, each of which can have several risks.
     limit: Option<usize>,
     starting_after: Option<String>,
-}
-
-#[derive(Deserialize)]
-struct Finding {
-    outcome: Verdict,
-    reason: String,
-    processor_reference: Option<String>,
 }
 
 pub(super) async fn list(State(engine): State<Arc<Engine>>, request: Request) -> Result<Response, Problem> {
@@ -47,9 +42,7 @@ pub(super) async fn list(State(engine): State<Arc<Engine>>, request: Request) ->
 }
 
 pub(super) async fn retry(State(engine): State<Arc<Engine>>, Path(id): Path<String>) -> Result<Response, Problem> {
-    let ((payment, risk), worker) = (read_id(&id)?, Arc::clone(&engine));
-    let retried = engine.detached(async move { worker.retry_risk(payment, risk).await }).await;
-    Ok(outcome(&retried.ok_or_else(Problem::interrupted)??, engine.now()))
+    Ok(outcome(&risks::retry(&engine, &id, &Actor::AdminToken).await?, engine.now()))
 }
 
 pub(super) async fn settle(
@@ -59,25 +52,7 @@ pub(super) async fn settle(
 ) -> Result<Response, Problem> {
     let (head, body) = request.into_parts();
     let finding: Finding = read_params(&head, body).await?.read()?;
-    if finding.reason.trim().is_empty() {
-        return Err(Problem::invalid("Say how you know: the reason is kept with the payment.").param("reason"));
-    }
-    let ((payment, risk), worker) = (read_id(&id)?, Arc::clone(&engine));
-    let settlement = Settlement {
-        risk,
-        verdict: finding.outcome,
-        reason: mask_card_numbers(&finding.reason),
-        processor_id: finding.processor_reference,
-        at: engine.now(),
-    };
-    let settled = engine.detached(async move { worker.settle_risk(payment, &settlement).await }).await;
-    Ok(outcome(&settled.ok_or_else(Problem::interrupted)??, engine.now()))
-}
-
-/// A risk's id is its payment's id, a dot, and the reference that the processor knows.
-fn read_id(id: &str) -> Result<(IntentId, Uid), Problem> {
-    let parts = id.split_once('.').and_then(|(payment, risk)| payment.parse().ok().zip(risk.parse().ok()));
-    parts.ok_or_else(|| Problem::no_such("risk", id, "id"))
+    Ok(outcome(&risks::settle(&engine, &id, finding, &Actor::AdminToken).await?, engine.now()))
 }
 
 /// The payment after an operator's action.
@@ -96,7 +71,7 @@ fn describe_all(payment: &Payment, now: Timestamp) -> Vec<Value> {
         let attempt = payment.find(risk.id).map(|(_, attempt)| attempt);
         let (kind, state) = words_for(risk.kind);
         json!({
-            "id": format!("{}.{}", payment.id(), risk.id),
+            "id": id_of(payment, &risk),
             "object": "risk",
             "kind": kind,
             "state": state,
@@ -114,29 +89,4 @@ fn describe_all(payment: &Payment, now: Timestamp) -> Vec<Value> {
         })
     };
     payment.risks().into_iter().map(describe).collect()
-}
-
-fn words_for(kind: RiskKind) -> (&'static str, &'static str) {
-    let state = |knowledge| match knowledge {
-        Knowledge::NotSent => "not_sent",
-        Knowledge::Unknown => "unknown",
-        Knowledge::Acknowledged => "acknowledged",
-        Knowledge::AwaitingBuyer => "awaiting_buyer",
-    };
-    match kind {
-        RiskKind::Authorization(knowledge) => ("authorization", state(knowledge)),
-        RiskKind::Operation(kind, knowledge) => (name_of(kind), state(knowledge)),
-        RiskKind::TooEarly(kind) => (name_of(kind), "too_early"),
-        RiskKind::CaptureFailed => ("capture", "failed_after_success"),
-        RiskKind::ReversalFailed => ("reversal", "refused"),
-        RiskKind::Overdrawn => ("books", "overdrawn"),
-    }
-}
-
-fn name_of(kind: OperationKind) -> &'static str {
-    match kind {
-        OperationKind::Capture => "capture",
-        OperationKind::Void => "void",
-        OperationKind::Refund => "refund",
-    }
 }

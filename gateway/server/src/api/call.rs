@@ -110,7 +110,7 @@ async fn serve_caller(
     require(caller.kind, expansions.scopes()).map_err(|problem| problem.param("expand"))?;
     let view = Arc::new(View { api, owner: caller.owner(), audience, expansions, prefers_async: prefers_async(&head) });
     let id = head.extensions.get().copied().unwrap_or_else(|| engine.new_id());
-    let request = Request { id, caller, key, presenter: view.clone() };
+    let request = Request { id, caller, key, presenter: view.clone(), audit: None };
     let ([id, inner_id], browser) =
         (ids_in_path(&mut head).await, (audience == Audience::Browser).then(|| view.api.browser_of(&head)));
     let call = Call { request, view, id, inner_id, path: head.uri.path().to_owned(), browser };

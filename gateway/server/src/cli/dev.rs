@@ -2,6 +2,7 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use clap::Args;
@@ -12,13 +13,15 @@ use secrecy::ExposeSecret;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
-use super::merchant::new_merchant;
 use super::{SAMPLE_CONFIG, SAMPLE_RULES, mock, secrets, stop_signal};
+use crate::actor::Actor;
 use crate::config::{Config, parse_address};
 use crate::gateway::{Demo, Gateway, Listeners, listen, open_store};
 use crate::listener::serve;
 use crate::logging;
+use crate::merchants::new_merchant;
 use crate::shop::Shop;
+use crate::traffic::{LateClock, MOST_PAYMENTS, Traffic};
 
 const ANY_PORT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 /// A mock shows a request as soon as it has it.
@@ -35,6 +38,9 @@ pub struct Dev {
     /// Keep the database and the rules here [default: a folder that is removed on exit]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
+    /// Fill the console with this many varied payments, spread over the last day. Only warnings are then logged
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MOST_PAYMENTS))]
+    traffic: Option<u32>,
 }
 
 impl Dev {
@@ -47,6 +53,11 @@ impl Dev {
         if !config.rules.exists() {
             secrets::write_private(&config.rules, SAMPLE_RULES)?;
         }
+        let clock = Arc::new(LateClock::default());
+        if self.traffic.is_some() {
+            clock.fall_behind();
+            config.log.level = config.log.level.min(tracing::Level::WARN);
+        }
         logging::start(config.log);
 
         let stop = stop_signal()?;
@@ -58,13 +69,13 @@ impl Dev {
         };
         let (url, admin_url) = (local_url(&api)?, local_url(&admin)?);
         let public_url = config.public_url.get_or_insert_with(|| url.clone()).clone();
-        start_mocks(&mut config, &url).await?;
+        start_mocks(&mut config, &url, &clock).await?;
 
         let token = secrets::admin_token().unwrap_or_else(|| OsRandom.token(32).into());
         let listeners = Listeners { api, admin: Some((admin, token.clone())) };
-        let demo = Demo { token: OsRandom.token(32).into() };
+        let demo = Demo { token: OsRandom.token(32).into(), clock: clock.clone() };
         let gateway = Gateway::start(&config, store, &master_key(folder)?, listeners, Some(&demo)).await?;
-        let [secret, publishable] = demo_keys(gateway.engine.store()).await?;
+        let [secret, publishable] = demo_keys(gateway.engine.store(), "demo").await?;
         let (secret, publishable) = (secret.token.expose_secret(), publishable.token.expose_secret());
         let shop_url = start_shop(public_url, &url, secret, publishable).await?;
 
@@ -80,7 +91,14 @@ impl Dev {
         say!(
             "curl {url}/v1/payment_intents -u {secret}: -d amount=1999 -d currency=usd -d payment_method=pm_card_visa -d confirm=true\n"
         );
-        gateway.serve_until(stop).await;
+        match self.traffic {
+            None => gateway.serve_until(stop).await,
+            Some(payments) => {
+                let [other, _] = demo_keys(gateway.engine.store(), "demo outlet").await?;
+                let traffic = Traffic::new(&config, &url, [secret.into(), other.token], clock).await?;
+                gateway.serve_until(traffic.run(payments, stop)).await;
+            }
+        }
         Ok(())
     }
 }
@@ -93,12 +111,12 @@ fn local_url(listener: &TcpListener) -> Result<String> {
     Ok(format!("http://{address}"))
 }
 
-async fn start_mocks(config: &mut Config, gateway_url: &str) -> Result<()> {
+async fn start_mocks(config: &mut Config, gateway_url: &str, clock: &Arc<LateClock>) -> Result<()> {
     for (name, processor) in &mut config.processors {
         let secret = processor.credentials.optional(processor.vendor.webhook_credential);
         let webhook = secret.map(|secret| (format!("{gateway_url}/hooks/{name}"), secret.expose_secret().to_owned()));
         let (routes, listener) =
-            (mock::routes(&processor.vendor, Credentials::default(), webhook)?, listen(ANY_PORT).await?);
+            (mock::routes(&processor.vendor, Credentials::default(), webhook, clock.clone())?, listen(ANY_PORT).await?);
         processor.url = local_url(&listener)?;
         processor.visible_within.get_or_insert(VISIBLE_WITHIN);
         tokio::spawn(serve(listener, routes, CancellationToken::new()));
@@ -134,14 +152,21 @@ fn master_key(folder: &Path) -> Result<MasterKey> {
 }
 
 /// Only hashes are stored, so each start issues new keys. Earlier ones keep working.
-async fn demo_keys(store: &Store) -> Result<[IssuedKey; 2]> {
+async fn demo_keys(store: &Store, name: &str) -> Result<[IssuedKey; 2]> {
     let keys = [KeyKind::Secret, KeyKind::Publishable]
         .map(|kind| IssuedKey::generate(Mode::Test, kind, SystemClock.now(), &OsRandom));
-    match store.merchant_named("demo").await? {
-        None => store.create_merchant(&new_merchant("demo")?, &keys).await?,
+    let by = Actor::CommandLine;
+    match store.merchant_named(name).await? {
+        None => {
+            store
+                .create_merchant(&new_merchant(name)?, &keys, &by.did("merchant.create", name, "with test keys"))
+                .await?
+        }
         Some(merchant) => {
             for key in &keys {
-                store.add_key(&merchant, key).await?;
+                store
+                    .add_key(&merchant, key, &by.did("key.create", key.id, format_args!("test key of {name}")))
+                    .await?;
             }
         }
     }

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::ConfigFile;
 use super::db::require_existing;
+use crate::actor::Actor;
 use crate::gateway::open_store;
 use crate::keys::{Keys, Kind, NewKey};
 
@@ -62,13 +63,14 @@ pub(super) enum KeyCommand {
 
 impl KeyCommand {
     pub async fn run(self) -> Result<()> {
+        let by = &Actor::CommandLine;
         match self {
             Self::Create { merchant, kind, scopes, live, name, file } => {
-                print(&open(&file).await?.create(&merchant, NewKey { kind, scopes, live, name }).await?)
+                print(&open(&file).await?.create(&merchant, NewKey { kind, scopes, live, name }, by).await?)
             }
             Self::List { merchant, file } => list(&open(&file).await?, &merchant).await,
-            Self::Roll { id, overlap, file } => print(&open(&file).await?.roll(&id, overlap).await?),
-            Self::Revoke { id, file } => print(&open(&file).await?.revoke(&id).await?),
+            Self::Roll { id, overlap, file } => print(&open(&file).await?.roll(&id, overlap, by).await?),
+            Self::Revoke { id, file } => print(&open(&file).await?.revoke(&id, by).await?),
         }
     }
 }

@@ -5,6 +5,7 @@ use anyhow::{Context, Result};
 use axum::Router;
 use clap::Args;
 use payswitch_kit::{Credentials, HttpTransport, MockSetup, MockWebhook, OsRandom, SystemClock, Vendor};
+use payswitch_model::Clock;
 use payswitch_rules::unknown_name;
 use tokio_util::sync::CancellationToken;
 use url::Url;
@@ -50,7 +51,7 @@ impl Mock {
     pub async fn run(self) -> Result<()> {
         logging::start(Log::default());
         let webhook = self.webhook_url.map(String::from).zip(self.webhook_secret);
-        let routes = routes(&self.vendor, self.credential.into_iter().collect(), webhook)?;
+        let routes = routes(&self.vendor, self.credential.into_iter().collect(), webhook, Arc::new(SystemClock))?;
         let (stop, listener) = (stop_signal()?, listen(self.listen).await?);
         say!("The {} mock is listening on http://{}", self.vendor.name, listener.local_addr()?);
         tokio::spawn(serve(listener, routes, CancellationToken::new()));
@@ -60,10 +61,15 @@ impl Mock {
 }
 
 /// `webhook` is a URL and a secret.
-pub fn routes(vendor: &Vendor, credentials: Credentials, webhook: Option<(String, String)>) -> Result<Router> {
+pub fn routes(
+    vendor: &Vendor,
+    credentials: Credentials,
+    webhook: Option<(String, String)>,
+    clock: Arc<dyn Clock>,
+) -> Result<Router> {
     vendor.check_names(&credentials)?;
     let transport = Arc::new(HttpTransport::new()?);
     let webhook = webhook.map(|(url, secret)| MockWebhook { url, secret: secret.into(), transport });
-    let setup = MockSetup { clock: Arc::new(SystemClock), random: Arc::new(OsRandom), credentials, webhook };
+    let setup = MockSetup { clock, random: Arc::new(OsRandom), credentials, webhook };
     (vendor.mock)(setup).with_context(|| format!("the {} mock", vendor.name))
 }

@@ -15,7 +15,7 @@ mod dev;
 mod drill;
 mod init;
 mod key;
-pub(crate) mod merchant;
+mod merchant;
 mod mock;
 mod operator;
 mod processors;

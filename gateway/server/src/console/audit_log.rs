@@ -3,7 +3,6 @@
 use askama::Template;
 use axum::Router;
 use axum::routing::get;
-use payswitch_model::{IntentId, SetupId};
 use payswitch_store::{AuditEntry, Listing};
 
 use super::shell::{AsViewer, Outcome, Paging, Query, Visit, render, show};
@@ -30,6 +29,6 @@ impl Log<'_> {
     }
 
     fn is_payment(subject: &str) -> bool {
-        subject.parse::<IntentId>().is_ok() || subject.parse::<SetupId>().is_ok()
+        super::payments::read_id(subject).is_some()
     }
 }

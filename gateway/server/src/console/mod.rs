@@ -5,7 +5,13 @@
 
 mod access;
 mod audit_log;
+mod merchants;
+mod operators;
+mod overview;
+mod payments;
+mod risks;
 mod shell;
+mod webhooks;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -19,10 +25,12 @@ use secrecy::SecretString;
 use self::access::Passwords;
 use self::shell::AsViewer;
 use crate::config::{self, Config};
+use crate::keys::Keys;
 use crate::operators::Operators;
 
 pub struct Console {
     engine: Arc<Engine>,
+    keys: Keys,
     operators: Operators,
     passwords: Passwords,
     settings: config::Console,
@@ -33,13 +41,19 @@ pub struct Console {
 pub fn router(engine: &Arc<Engine>, config: &Config, demo_token: Option<&SecretString>) -> Router {
     let console = Arc::new(Console {
         engine: Arc::clone(engine),
+        keys: Keys::new(engine.store().clone(), config),
         operators: Operators::new(engine.store().clone(), config),
         passwords: Passwords::default(),
         settings: config.console.clone(),
         trusted_proxies: config.trusted_proxies.clone(),
     });
     let pages = Router::new()
-        .route("/", axum::routing::get(async || axum::response::Redirect::to("/audit")))
+        .merge(overview::routes())
+        .merge(payments::routes())
+        .merge(risks::routes())
+        .merge(webhooks::routes())
+        .merge(merchants::routes())
+        .merge(operators::routes())
         .merge(audit_log::routes())
         .merge(access::own_routes());
 

@@ -19,7 +19,6 @@ mod mocks;
 mod order;
 mod plan;
 mod processor;
-mod progress;
 mod report;
 mod rest;
 mod timing;
@@ -46,13 +45,14 @@ use self::evidence::Evidence;
 use self::folder::Folder;
 use self::mocks::Mock;
 use self::processor::Processor;
-use self::progress::Progress;
 use self::report::Report;
 use self::rest::{Rest, wait_for_rest};
 use self::traffic::Traffic;
-use crate::cli::merchant::new_merchant;
+use crate::actor::Actor;
 use crate::config::Database;
 use crate::gateway::open_store;
+use crate::merchants::new_merchant;
+use crate::progress::Progress;
 
 pub struct Options {
     pub payments: usize,
@@ -142,7 +142,8 @@ async fn enrol_merchant(database: &Database) -> Result<SecretString> {
     let store = open_store(database, Access::Tool).await.context("can't open the database")?;
     ensure!(store.is_unused().await?, "the database holds merchants or payments. A drill needs an empty one");
     let key = IssuedKey::generate(Mode::Test, KeyKind::Secret, SystemClock.now(), &OsRandom);
-    store.create_merchant(&new_merchant("drill")?, std::slice::from_ref(&key)).await?;
+    let entry = Actor::CommandLine.did("merchant.create", "drill", "");
+    store.create_merchant(&new_merchant("drill")?, std::slice::from_ref(&key), &entry).await?;
     Ok(key.token)
 }
 

@@ -15,7 +15,7 @@ use super::merchant::carry_out;
 use super::mocks::Mock;
 use super::order::Order;
 use super::plan::Disruption;
-use super::progress::Progress;
+use crate::progress::Progress;
 
 const ORDERS_AT_ONCE: usize = 64;
 /// Orders keep coming at this pace while the only node or the database is away.

@@ -7,7 +7,7 @@ use payswitch_model::{
 use secrecy::ExposeSecret;
 
 use super::shop::{Shop, money};
-use super::site::{Ambient, Site, new_id, why_unavailable};
+use super::site::{Ambient, Site, entry, new_id, why_unavailable};
 use crate::{Changeset, Conflict, IssuedKey, KeyChange, Page, RecordChange, StoreError};
 
 on_both! {
@@ -165,14 +165,14 @@ async fn merchants_have_unique_names_and_keys_that_find_them(site: &Site) {
     let store = &site.store;
     let key = |mode, kind| IssuedKey::generate(mode, kind, Ambient.now(), &Ambient);
     let (merchant, secret) = (Merchant { id: new_id(), name: "Café".into() }, key(Mode::Test, KeyKind::Secret));
-    store.create_merchant(&merchant, std::slice::from_ref(&secret)).await.unwrap();
+    store.create_merchant(&merchant, std::slice::from_ref(&secret), &entry()).await.unwrap();
     let twin = Merchant { id: new_id(), name: "CAFÉ".into() };
-    let refused = store.create_merchant(&twin, &[key(Mode::Live, KeyKind::Secret)]).await;
+    let refused = store.create_merchant(&twin, &[key(Mode::Live, KeyKind::Secret)], &entry()).await;
     assert_eq!(refused, Err(Conflict::MerchantName.into()));
     assert_eq!(store.live_merchants().await, Ok(0));
 
     let publishable = key(Mode::Live, KeyKind::Publishable);
-    store.add_key(&merchant, &publishable).await.unwrap();
+    store.add_key(&merchant, &publishable, &entry()).await.unwrap();
     assert_eq!(store.live_merchants().await, Ok(1));
     for key in [secret, publishable] {
         let caller = store.authenticate(key.token.expose_secret()).await.unwrap().unwrap();

@@ -11,7 +11,7 @@ use payswitch_model::{
     MethodId, Mode, Money, OperationOutcome, Owner, PaymentMethod, Report, Source, Terms, Timestamp, Uid,
 };
 
-use super::site::{Ambient, new_id};
+use super::site::{Ambient, entry, new_id};
 use crate::database::sql;
 use crate::{
     Cause, Changeset, CvcSlot, JobChange, KeyChange, NewKey, NodeId, PaymentChange, RecordChange, Sealed, Store,
@@ -60,7 +60,7 @@ pub fn money(minor_units: u64, currency: &str) -> Money {
 impl Shop {
     pub async fn open(store: &Store) -> Self {
         let id = new_id();
-        store.create_merchant(&Merchant { id, name: id.to_string() }, &[]).await.unwrap();
+        store.create_merchant(&Merchant { id, name: id.to_string() }, &[], &entry()).await.unwrap();
         let (vault, owner) = (open_vault(store, "11").await.unwrap(), Owner { merchant: id, mode: Mode::Test });
         Self { store: store.clone(), vault, owner, uses_test_cards: false, policy: Policy::default() }
     }

@@ -26,6 +26,11 @@ impl Random for Ambient {
     }
 }
 
+pub fn entry() -> crate::AuditEntry {
+    let [actor, action, subject, detail] = ["test", "thing.change", "a thing", ""].map(str::to_owned);
+    crate::AuditEntry { id: new_id(), actor, action, subject, detail }
+}
+
 pub fn new_id<Id: From<Uid>>() -> Id {
     Uid::new(Ambient.now(), Ambient.next_u64()).into()
 }

@@ -40,14 +40,14 @@ impl Claim {
     }
 }
 
-/// Owes the events of one snapshot, whose ids lie between `first` and `last`, to each endpoint that wants them. With no
+/// Owes the events of one snapshot, whose ids run from its own to `last`, to each endpoint that wants them. With no
 /// endpoints it is one probe of an index.
-pub(crate) fn fan_out(owner: Owner, snapshot: EventId, first: EventId, last: EventId) -> Statement {
+pub(crate) fn fan_out(owner: Owner, snapshot: EventId, last: EventId) -> Statement {
     let insert = "INSERT INTO deliveries (owner, event, endpoint, failures, due)
                   SELECT w.owner, e.id, w.id, 0, now_ms() FROM webhook_endpoints w CROSS JOIN events e
-                  WHERE w.owner = ?1 AND e.owner = ?1 AND e.snapshot = ?2 AND e.id BETWEEN ?3 AND ?4
+                  WHERE w.owner = ?1 AND e.owner = ?1 AND e.snapshot = ?2 AND e.id BETWEEN ?2 AND ?3
                     AND (w.listens_to = '*' OR replace(w.listens_to, ',' || e.kind || ',', '') <> w.listens_to)";
-    sql!(insert, owner, snapshot, first, last)
+    sql!(insert, owner, snapshot, last)
 }
 
 pub(super) fn resend(owner: Owner, event: EventId, endpoint: EndpointId) -> Statement {

@@ -3,6 +3,7 @@
 mod deliveries;
 mod endpoints;
 mod log;
+mod survey;
 
 use payswitch_model::{EndpointId, EventId, Owner};
 
@@ -10,6 +11,7 @@ pub use self::deliveries::Claim;
 pub(crate) use self::deliveries::{OWED, fan_out};
 pub use self::endpoints::{MOST_ENDPOINTS, SealedEndpoint};
 pub use self::log::{Try, TryOutcome};
+pub use self::survey::{Delivery, DeliveryState};
 use crate::{Statement, StoreError};
 
 pub enum WebhookChange {

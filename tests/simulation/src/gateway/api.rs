@@ -104,6 +104,7 @@ async fn run_once(engine: &Arc<Engine>, call: &Call) -> Answer {
         caller: Arc::clone(&call.caller),
         key: Some(IdempotencyKey { name: call.key.clone(), fingerprint }),
         presenter: Arc::new(View),
+        audit: None,
     };
     match engine.replay(&request).await {
         Ok(Some(reply)) => return shown(&reply, true),

@@ -10,7 +10,7 @@ macro_rules! sources {
     };
 }
 
-const STYLES: &str = sources!("theme.css", "layout.css", "controls.css", "content.css");
+const STYLES: &str = sources!("theme.css", "layout.css", "controls.css", "content.css", "charts.css", "timeline.css");
 
 pub fn assets() -> Router {
     Router::new()

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use askama::Template;
 use askama::filters::HtmlSafe;
-use payswitch_model::{Mode, Money, Timestamp};
+use payswitch_model::{Mode, Money, Owner, Timestamp, mask_card_numbers};
 use serde::{Deserialize, Serialize};
 
 /// The colour of a badge or a notice, and its class.
@@ -70,7 +70,7 @@ macro_rules! given {
     )*};
 }
 
-given!(u64, Duration, Mode, Money, Timestamp);
+given!(u64, Duration, Mode, Money, Owner, Timestamp);
 
 /// In UTC, like every time in the console.
 pub fn time(at: impl Given<Timestamp>) -> Time {
@@ -117,6 +117,11 @@ pub fn duration(duration: impl Given<Duration>) -> String {
     }
 }
 
+/// How long before `now` it was.
+pub fn age(at: impl Given<Timestamp>, now: Timestamp) -> String {
+    duration(Duration::from_secs(now.since(at.get()).as_secs().max(1)))
+}
+
 /// A name in the API, such as `insufficient_funds`, as words: `Insufficient funds`.
 pub fn words(value: impl Serialize) -> String {
     let name = serde_json::to_value(value).ok().and_then(|value| value.as_str().map(|name| name.replace('_', " ")));
@@ -125,6 +130,11 @@ pub fn words(value: impl Serialize) -> String {
         first.make_ascii_uppercase();
     }
     words
+}
+
+/// Text that a merchant or a processor wrote.
+pub fn theirs(text: impl AsRef<str>) -> String {
+    mask_card_numbers(text.as_ref())
 }
 
 pub fn mode(mode: impl Given<Mode>) -> Badge {

@@ -11,6 +11,7 @@ use payswitch_model::mask_card_numbers;
 use payswitch_store::{Conflict, StoreError};
 
 use super::Visit;
+use crate::keys::KeyError;
 use crate::operators::OperatorError;
 use crate::pages::page;
 use crate::problem::Problem;
@@ -45,6 +46,10 @@ impl Sorry {
 
     pub fn conflict(message: impl Display) -> Self {
         Self::new(StatusCode::CONFLICT, message)
+    }
+
+    pub fn changed() -> Self {
+        Self::conflict("This has changed since you opened it, so nothing was done. Check it, and try again.")
     }
 
     pub fn no_such(thing: &str) -> Self {
@@ -98,9 +103,7 @@ impl From<Problem> for Sorry {
 impl From<StoreError> for Sorry {
     fn from(error: StoreError) -> Self {
         match error {
-            StoreError::Conflict(Conflict::Version) => {
-                Self::conflict("Someone else changed this first, so nothing was done. Check it, and try again.")
-            }
+            StoreError::Conflict(Conflict::Version) => Self::changed(),
             StoreError::InDoubt(_) => {
                 let message =
                     "The database did not say whether this was saved. Check the audit log before you repeat it.";
@@ -116,6 +119,19 @@ impl From<payswitch_engine::Error> for Sorry {
         match error {
             payswitch_engine::Error::Store(error) => error.into(),
             other => Problem::from(other).into(),
+        }
+    }
+}
+
+impl From<KeyError> for Sorry {
+    fn from(error: KeyError) -> Self {
+        match error {
+            KeyError::Missing { object, .. } => Self::no_such(object),
+            KeyError::Invalid { why, .. } => Self::invalid(why),
+            KeyError::Store(StoreError::Conflict(Conflict::MerchantName)) => {
+                Self::conflict("There is already a merchant with that name.")
+            }
+            KeyError::Store(error) => error.into(),
         }
     }
 }

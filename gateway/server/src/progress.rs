@@ -38,7 +38,7 @@ impl Progress {
 
     fn plain_line(&self, text: &str) {
         if self.bar.is_hidden() {
-            // A drill is worth finishing even if nobody is watching.
+            // The work is worth finishing even if nobody is watching.
             writeln!(stderr(), "{:>4} s  {text}", self.bar.elapsed().as_secs()).ok();
         }
     }
