@@ -7,11 +7,13 @@ import shlex
 import sqlite3
 import stat
 import subprocess
+import time
 
 import pytest
 
 from harness import ADYEN, STRIPE, Client, Port, Process, Processor, at_once, eventually, expect, payswitch
 from harness.client import parse
+from harness.console import Console
 from harness.receiver import Receiver
 
 
@@ -65,6 +67,35 @@ def test_dev_sends_webhooks_to_this_machine(dev):
         endpoint = api.post("/v1/webhook_endpoints", url=receiver.url, enabled_events=["*"]).ok()
         api.post("/v1/customers").ok()
         assert receiver.wait_for(1)[0].is_signed_by(endpoint.secret)
+
+
+def test_dev_prints_a_link_that_keeps_signing_a_demo_admin_in(dev):
+    process, _ = dev()
+    url, link = printed(process, "Admin"), printed(process, "Console")
+    Console(url).get("/demo/wrong").refused(404)
+    for _ in range(2):
+        console = Console(url)
+        console.get(link.removeprefix(url)).ok("Overview")
+        console.fill("/operators", name="spare", role="admin")
+        console.fill("/operators/demo", "remove").ok("is removed")
+
+
+def test_dev_traffic_fills_the_last_day_and_leaves_the_mocks_sound(dev):
+    process, api = dev("--traffic", "60")
+    process.wait_until(lambda: "Made 60 payments" in process.output())
+    console = Console(printed(process, "Admin"))
+    console.get(printed(process, "Console").removeprefix(console.url))
+    first = console.get("/payments")
+    rows = first.rows + console.get(first.next_page()).rows
+    assert len(rows) == 60
+    assert len({row[-1].split(":")[0] for row in rows}) > 12, "they are spread over the day's hours"
+    eventually(lambda: console.get("/risks").ok("failed after success", "acknowledged"))
+    eventually(lambda: console.get("/webhooks/tries").ok("HTTP 200"))
+    for name in ["stripe_us", "adyen_eu"]:
+        assert 'fault":' not in Client(printed(process, name)).get("/_mock/faults").text
+    intent = api.post("/v1/payment_intents", amount=1000, currency="usd").ok()
+    assert intent.created > time.time() - 600, "the clock has caught up"
+    assert process.stop() == 0
 
 
 def test_dev_keeps_its_data_where_it_is_told(dev, tmp_path):

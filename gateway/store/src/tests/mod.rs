@@ -28,6 +28,7 @@ mod copy;
 mod jobs;
 mod keys;
 mod lists;
+mod operators;
 mod postgres;
 mod relay;
 mod schema;
