@@ -78,7 +78,12 @@ def test_every_post_needs_this_browsers_proof(site):
 
 def test_every_reply_has_a_strict_policy_and_is_not_cached(site):
     console = signed_in(site)
-    for page in [visitor(site).get("/sign-in"), console.get("/"), console.get("/nowhere").refused(404)]:
+    for page in [
+        visitor(site).get("/sign-in"),
+        console.get("/"),
+        console.get("/nowhere").refused(404),
+        console.get("/sign-out").refused(405),
+    ]:
         policy = page.headers["Content-Security-Policy"]
         assert {"default-src 'none'", "frame-ancestors 'none'", "form-action 'self'"} <= set(policy.split("; "))
         assert "unsafe" not in policy

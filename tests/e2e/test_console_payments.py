@@ -108,7 +108,14 @@ def test_the_timeline_tells_of_routing_attempts_refunds_disputes_and_webhooks(si
         page = eventually(lambda: console.get(f"/payments/{intent.id}").ok("Disputed 37.50 EUR", "Delivered"))
     page.ok("Rule euros", "Left out off is disabled", "At most 2", "100.0% that it would start at b", refund.id)
     page.ok("Decline code issuer_unavailable Processor's code", "Network code 91", failed.id, "HTTP 200")
-    story = ["Payment created", "Routed to b, then a", "Declined at b", "Approved by a", "Refunded 12.50 EUR"]
+    story = [
+        "Payment created",
+        "Routed to b",
+        "Fails over to a",
+        "Declined at b",
+        "Approved by a",
+        "Refunded 12.50 EUR",
+    ]
     assert sorted(story, key=page.text.index) == story
     assert "/rules/versions/1" in page.links
     assert all(event.id in page.text for event in shop.all("events"))
@@ -131,7 +138,9 @@ def test_other_peoples_text_stays_text(site, console):
         assert [attributes.get("src") for tag, attributes in page.tags if tag == "script"] == ["/assets/console.js"]
         assert not [tag for tag, attributes in page.tags if "onerror" in attributes or tag == "b"]
         assert VISA not in page.html
-    assert VISA not in console.get("/payments", q=VISA).html
+    by_number = console.get("/payments", q=VISA, merchant=shop.merchant.id)
+    assert found(by_number) == [intent.id]
+    assert VISA not in by_number.html
 
 
 def test_a_refund_is_made_once_however_often_its_form_is_sent(console, shop):

@@ -12,6 +12,7 @@ from harness.console import PASSWORD, invite, signed_in
 from harness.receiver import Receiver
 
 LISTS = ["", "payments", "risks", "webhooks", "webhooks/tries", "merchants", "operators", "audit", "account"]
+TABLET = {"width": 900, "height": 860}
 LONG = "W" * 100
 STICKING_OUT = """() => [...document.querySelectorAll("main *")]
     .filter((each) => each.getBoundingClientRect().right > document.documentElement.clientWidth)
@@ -27,7 +28,7 @@ def sign_in(page, site, name):
 
 
 def look(tab, name):
-    for size in [WIDE, PHONE]:
+    for size in [WIDE, TABLET, PHONE]:
         tab.page.set_viewport_size(size)
         tab.screenshot(f"console-{name}")
         assert tab.page.evaluate(STICKING_OUT) == [], name

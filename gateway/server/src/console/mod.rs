@@ -55,7 +55,8 @@ pub fn router(engine: &Arc<Engine>, config: &Config, demo_token: Option<&SecretS
         .merge(merchants::routes())
         .merge(operators::routes())
         .merge(audit_log::routes())
-        .merge(access::own_routes());
+        .merge(access::own_routes())
+        .method_not_allowed_fallback(shell::not_a_page);
 
     // The guards are layers, so that no page can leave one out. The last to be added runs first.
     pages

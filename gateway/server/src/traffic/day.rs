@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use payswitch_model::Timestamp;
+use payswitch_kit::OsRandom;
+use payswitch_model::{Random, Timestamp};
 use payswitch_store::Span;
 use serde_json::{Value, json};
 
@@ -31,7 +32,11 @@ pub fn batches(payments: u64, now: Timestamp) -> Vec<Batch> {
                 let moments = (0..12).rev().map(|step| start + SMALL_STEP * step).filter(|&at| at <= now);
                 steps.extend(moments.map(|at| (at, busyness, false)));
             }
-            _ => steps.push((start, busyness * SMALL_STEPS_IN_AN_HOUR, TROUBLE.contains(&back))),
+            _ => steps.push((
+                start + Duration::from_secs(OsRandom.below(3000)),
+                busyness * SMALL_STEPS_IN_AN_HOUR,
+                TROUBLE.contains(&back),
+            )),
         }
     }
 

@@ -31,7 +31,8 @@ async fn a_link_works_once_and_not_after_it_expires(site: &Site) {
     let (store, hash) = (&site.store, "hash".into());
     enrol(store, "first").await;
     enrol(store, "second").await;
-    let (holder, set) = (store.operator_with_link("first").await.unwrap().unwrap(), OperatorChange::PasswordHash(&hash));
+    let (holder, set) =
+        (store.operator_with_link("first").await.unwrap().unwrap(), OperatorChange::PasswordHash(&hash));
     store.change_operator(&holder, set, true, &entry()).await.unwrap();
     assert_eq!(store.change_operator(&holder, set, true, &entry()).await, Err(Conflict::Version.into()));
     assert!(store.operator_with_link("first").await.unwrap().is_none());

@@ -8,8 +8,8 @@ use payswitch_model::{EndpointId, EventId, Mode, Owner, WebhookEndpoint};
 use super::shop::{Shop, money};
 use super::site::{Site, new_id};
 use crate::{
-    Changeset, Claim, Conflict, EventFilter, MOST_ENDPOINTS, Page, Sealed, SealedEndpoint, Store, StoreError, Try,
-    TryOutcome, WebhookChange,
+    Changeset, Claim, Conflict, Delivery, DeliveryState, EventFilter, MOST_ENDPOINTS, Page, Sealed, SealedEndpoint,
+    Store, StoreError, Try, TryOutcome, WebhookChange,
 };
 
 on_both! {
@@ -23,6 +23,7 @@ on_both! {
     what_is_due_at_a_deleted_endpoint_is_given_up,
     a_run_of_failures_ends_with_a_success_or_a_quiet_day,
     the_log_is_filtered_and_pruned,
+    ops_see_deliveries_across_merchants_and_for_one_payment,
 }
 
 const HOUR: Duration = Duration::from_hours(1);
@@ -218,4 +219,34 @@ async fn the_log_is_filtered_and_pruned(site: &Site) {
         assert_eq!(store.prune_delivery_log(cutoff).await, Ok(false));
         assert_eq!(store.delivery_log(ours, None, &page).await.unwrap().items.len(), left);
     }
+}
+
+async fn ops_see_deliveries_across_merchants_and_for_one_payment(site: &Site) {
+    let (store, shop, other) = (&site.store, Shop::open(&site.store).await, Shop::open(&site.store).await);
+    let (fine, down, gone) =
+        (listen(&shop, CREATED).await, listen(&shop, CREATED).await, listen(&other, CREATED).await);
+    let paid = shop.pay(money(1000, "usd")).await.value;
+    other.create().await.unwrap();
+    assert_eq!(store.failing_deliveries(None, 10).await.unwrap().items, []);
+    for (endpoint, status, retry_in) in [(fine, 200, None), (down, 500, Some(HOUR)), (gone, 404, None)] {
+        answer(store, &claim(store, endpoint, HOUR, 1).await[0], status, retry_in).await;
+    }
+    let states = |deliveries: &[Delivery]| {
+        [fine, down, gone].map(|id| Some(deliveries.iter().find(|it| it.endpoint.id == id)?.state))
+    };
+
+    let first = store.failing_deliveries(None, 1).await.unwrap();
+    let second = store.failing_deliveries(Some((first.items[0].event, first.items[0].endpoint.id)), 1).await.unwrap();
+    assert_eq!((first.has_more, second.has_more), (true, false));
+    let failing = states(&[first.items, second.items].concat());
+    assert!(matches!(failing, [None, Some(DeliveryState::Retrying { .. }), Some(DeliveryState::GivenUp)]));
+    let delivered = Some(DeliveryState::Delivered);
+    assert_eq!(
+        states(&store.delivery_tries(&Page::first(10)).await.unwrap().items),
+        [delivered, failing[1], failing[2]]
+    );
+    assert_eq!(states(&store.deliveries_of(&paid, 10).await.unwrap()), [delivered, failing[1], None]);
+
+    let own: Vec<_> = store.events_of(&paid, 100).await.unwrap().into_iter().rev().map(|(id, _)| id).collect();
+    assert_eq!(own, events(&shop, None).await.into_iter().map(|(id, _)| id).collect::<Vec<_>>());
 }

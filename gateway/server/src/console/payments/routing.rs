@@ -16,7 +16,9 @@ pub async fn step(confirmation: &Confirmation, store: &Store) -> Result<Step, St
     let (decision, was_sent) = (stored.map(|stored| stored.decision), !confirmation.attempts().is_empty());
     let (tone, title) = match &decision {
         Some(decision) if decision.strategy == Strategy::Block => (Tone::Bad, "Blocked by a rule".to_owned()),
-        Some(decision) if was_sent => (Tone::Plain, format!("Routed to {}", decision.route.join(", then "))),
+        Some(decision) if was_sent && let Some(first) = decision.route.first() => {
+            (Tone::Plain, format!("Routed to {first}"))
+        }
         None if was_sent => (Tone::Plain, "Confirmed".to_owned()),
         _ => (Tone::Bad, "Declined without asking a processor".to_owned()),
     };
@@ -46,6 +48,7 @@ fn explain(step: Step, decision: &Decision) -> Step {
         .says("Rule", Some(decision.rule.as_deref().unwrap_or("None matched, so the default applied")))
         .says("Chosen by", how)
         .says("Probability", chance)
+        .says("Fails over to", decision.route.get(1..).filter(|rest| !rest.is_empty()).map(|rest| rest.join(", then ")))
         .says("3-D Secure", decision.require_3ds.then_some("Required by the rule"))
         .says("Attempts", decision.max_attempts.map(|most| format!("At most {most}")));
     decision.dropped.iter().fold(step, |step, dropped| step.says("Left out", Some(dropped)))

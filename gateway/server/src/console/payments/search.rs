@@ -3,7 +3,9 @@
 use askama::Template;
 use axum::response::{IntoResponse, Redirect};
 use payswitch_model::payment::{Payment, Purpose};
-use payswitch_model::{ChargeId, DisputeId, IntentId, Mode, Owner, RefundId, Uid, mask_card_numbers};
+use payswitch_model::{
+    Brand, CardNumber, ChargeId, DisputeId, IntentId, Mode, Owner, RefundId, Uid, mask_card_numbers,
+};
 use payswitch_store::{Cursor, Listing, Page, Store, StoreError};
 
 use super::filter::{Filter, Typed};
@@ -37,13 +39,17 @@ pub(super) async fn search(AsViewer(visit): AsViewer, Query(mut typed): Query<Ty
     if let Some(payment) = look_up(&visit, &typed.q).await? {
         return Ok(Redirect::to(&Summary(&payment).path()).into_response());
     }
+    // A card's number is in no index, and must not be shown.
+    if let Ok(number) = typed.q.parse::<CardNumber>()
+        && number.brand() != Brand::Unknown
+    {
+        (typed.q, typed.last4) = (String::new(), number.last4().to_owned());
+    }
+    typed.last4 = mask_card_numbers(&typed.last4);
     let (found, refusal) = match typed.read(BATCH) {
         Ok(filter) => (scan(visit.store(), &filter).await?, None),
         Err(refusal) => (Found::default(), Some(refusal)),
     };
-    for field in [&mut typed.q, &mut typed.last4] {
-        *field = mask_card_numbers(field);
-    }
     let (merchants, refusal) = (MerchantNames::load(visit.store()).await?, refusal.as_ref());
     render_form(&Search { visit: &visit, typed, merchants, found, refusal }, refusal)
 }

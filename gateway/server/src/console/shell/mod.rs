@@ -23,7 +23,7 @@ pub use self::form::{Form, Query, refuse_forgeries};
 pub use self::names::MerchantNames;
 pub use self::paging::{PAGE_LENGTH, Paging};
 pub use self::reveal::Reveal;
-pub use self::sorry::{Sorry, not_found};
+pub use self::sorry::{Sorry, not_a_page, not_found};
 pub use self::visit::{AsAdmin, AsOperator, AsViewer, Visit};
 
 pub type Outcome = Result<Response, Sorry>;

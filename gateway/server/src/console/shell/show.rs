@@ -125,7 +125,7 @@ pub fn age(at: impl Given<Timestamp>, now: Timestamp) -> String {
 /// A name in the API, such as `insufficient_funds`, as words: `Insufficient funds`.
 pub fn words(value: impl Serialize) -> String {
     let name = serde_json::to_value(value).ok().and_then(|value| value.as_str().map(|name| name.replace('_', " ")));
-    let mut words = name.unwrap_or_default();
+    let mut words = name.unwrap_or_default().replace(" cvc", " CVC").replace(" zip", " ZIP");
     if let Some(first) = words.get_mut(..1) {
         first.make_ascii_uppercase();
     }

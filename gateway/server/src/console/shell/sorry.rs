@@ -81,6 +81,13 @@ pub async fn not_found(headers: HeaderMap) -> Response {
     }
 }
 
+pub async fn not_a_page() -> Sorry {
+    Sorry::new(
+        StatusCode::METHOD_NOT_ALLOWED,
+        "This address can't be used that way. Go back, and use the page's buttons.",
+    )
+}
+
 impl Display for Sorry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)
