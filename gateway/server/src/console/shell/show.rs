@@ -141,6 +141,11 @@ pub fn mode(mode: impl Given<Mode>) -> Badge {
     if mode.get().is_live() { Tone::Info.badge("Live") } else { Tone::Plain.badge("Test") }
 }
 
+/// Whether a choice in a form is the one that was sent back, which came as text.
+pub fn same(choice: impl Display, chosen: impl Display) -> bool {
+    choice.to_string() == chosen.to_string()
+}
+
 /// A path with a query.
 pub fn link(path: &str, query: &impl Serialize) -> String {
     format!("{path}?{}", serde_html_form::to_string(query).unwrap_or_default())
