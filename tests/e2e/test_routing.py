@@ -2,17 +2,11 @@
 
 import pytest
 
-from harness import ADYEN, NO_FUNDS, STRIPE, Processor, at_once, card_data, expect
+from harness import ADYEN, AUTHORIZENET, NO_FUNDS, STRIPE, VISA, Processor, at_once, card_data, expect
+from harness.buyer import RETURN_URL
+from harness.rules import BINS, clock_in, processor_of, publish, rule, rules
 
-MASTERCARD = "5555555555554444"
-
-
-def rule(when, action='route = ["b"]', name="the rule"):
-    return f'[[rule]]\nname = "{name}"\nwhen = {{ {when} }}\n{action}\n'
-
-
-def processor_of(shop, *args, **params):
-    return shop.pay(*args, **params, expand=["latest_charge"]).ok(status="succeeded").latest_charge.processor
+MASTERCARD, DEBIT = "5555555555554444", "4000056655665556"
 
 
 @pytest.fixture
@@ -60,6 +54,72 @@ def test_a_condition(routed, when, matching, others):
     shop = routed(rule(when)).shop
     assert [processor_of(shop, **params) for params in matching] == ["b"] * len(matching)
     assert [processor_of(shop, **params) for params in others] == ["a"] * len(others)
+
+
+def test_every_condition_and_its_opposite_match_through_the_api_for_new_and_saved_cards(start):
+    site = start(a=STRIPE, b=STRIPE, settings={"bin_table": "bins.csv"}, serve=False)
+    (site.folder / "bins.csv").write_text(BINS)
+    site.gateway.start()
+    shop, cafe = site.shop, site.new_shop("cafe")
+
+    def ways_to_pay(shop=shop, by=VISA, country="US", **params):
+        data = card_data(by) | {"billing_details": {"address": {"country": country}}}
+        customer = shop.new_customer().id
+        saved = shop.set_up(by=None, payment_method_data=data, customer=customer).ok().payment_method
+        for method in [{"payment_method_data": data}, {"payment_method": saved, "customer": customer}]:
+            paid = shop.create(confirm=True, expand=["latest_charge"], **method | params).ok(status="succeeded")
+            yield paid.latest_charge.processor
+
+    # The hour and the day may turn during the test, so each is given with the next.
+    tokyo = clock_in(9)
+    days = (["mon", "tue", "wed", "thu", "fri", "sat", "sun"] * 2)[tokyo.weekday() :]
+    cases = [
+        ("amount", '{ at_least = "20.00 USD" }', {"amount": 2000}, {"amount": 1999}),
+        ("currency", '"EUR"', {"currency": "eur"}, {}),
+        ("card_brand", '["Mastercard", "amex"]', {"by": MASTERCARD}, {}),
+        ("card_bin", '["40000566", "51"]', {"by": DEBIT}, {}),
+        ("card_country", '["de", "FR"]', {"by": DEBIT}, {}),
+        ("card_country", '"unknown"', {"by": "6011111111111117"}, {}),
+        ("card_funding", '"Prepaid"', {"by": MASTERCARD}, {"by": DEBIT}),
+        ("billing_country", '["GB", "ie"]', {"country": "gb"}, {}),
+        ("merchant", '"Cafe"', {"shop": cafe}, {}),
+        ("metadata.channel", '["web", "app"]', {"metadata": {"channel": "web"}}, {}),
+        ("initiator", '"merchant"', {"off_session": True}, {}),
+        ("method_type", '"Card"', {}, None),
+        ("method_type", '["klarna", "us_bank_account"]', None, {}),
+        ('time_zone = "Asia/Tokyo", hour', f"[{tokyo.hour}, {(tokyo.hour + 1) % 24}]", {}, None),
+        ('time_zone = "UTC", hour', f"[{tokyo.hour}, {(tokyo.hour + 1) % 24}]", None, {}),
+        ('time_zone = "Asia/Tokyo", weekday', f'"{days[0]}-{days[1]}"', {}, None),
+        ('time_zone = "Asia/Tokyo", weekday', f'"{days[2]}-{days[6]}"', None, {}),
+    ]
+    for key, values, matching, other in cases:
+        for written, to_b, to_a in [(values, matching, other), (f"{{ not = {values} }}", other, matching)]:
+            publish(site, rules(rule(f"{key} = {written}"))).ok()
+            for params, processor in [(to_b, "b"), (to_a, "a")]:
+                assert params is None or list(ways_to_pay(**params)) == [processor] * 2, (key, written, params)
+
+    publish(site, rules(rule('method_type = ["klarna", "us_bank_account"]'))).ok()
+    assert [shop.charge(reply.ok()).processor for reply in [shop.debit(), shop.pay_later()]] == ["b", "b"]
+
+
+def test_a_rule_can_require_3ds(start):
+    required = rule('currency = "usd"', 'route = ["plain", "b"]\nrequire_3ds = true')
+    site = start(plain=AUTHORIZENET, b=STRIPE, rules=required)
+    intent = site.shop.pay(return_url=RETURN_URL).ok(status="requires_action")
+    assert site.shop.attempts(intent) == [("b", "pending")]
+
+    site.shop.pay(error_on_requires_action=True).error(402, code="authentication_required")
+    site.shop.pay(off_session=True).ok(status="succeeded")
+    assert site.b.totals().captured == 0
+
+
+def test_a_rule_can_cap_the_attempts(start):
+    site = start(a=STRIPE, b=STRIPE, c=STRIPE, rules="max_attempts = 2\n")
+    site.a.fault("bad_credentials")
+    site.b.fault("bad_credentials")
+    intent = site.shop.pay().error(402).payment_intent
+    assert site.shop.attempts(intent) == [("a", "failed"), ("b", "failed")]
+    assert site.c.calls() == 0
 
 
 def test_a_merchant_is_matched_by_name_or_id(routed):

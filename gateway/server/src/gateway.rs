@@ -122,7 +122,7 @@ impl Gateway {
         let api = Api::new(&engine, public_url, config, &stopping);
         let (courier, keys) = (Courier::new(&engine, &api, config)?, Keys::new(engine.store().clone(), config));
         let api = (listeners.api, api::router(&api));
-        let console = console::router(&engine, config, demo.map(|demo| &demo.token));
+        let console = console::router(&engine, &steward, config, demo.map(|demo| &demo.token));
         let admin = listeners
             .admin
             .map(|(listener, token)| (listener, admin::router(&engine, keys, &steward, &token, console)));

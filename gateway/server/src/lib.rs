@@ -1,7 +1,7 @@
 //! payswitch: the merchant API, the admin API, the commands and their configuration.
 
 mod abilities;
-pub mod actor;
+mod actor;
 mod admin;
 mod api;
 pub mod cli;
@@ -27,3 +27,5 @@ mod shop;
 mod traffic;
 mod urls;
 mod webhooks;
+
+pub use rulebook::accounts;

@@ -50,17 +50,26 @@ impl Engine {
         self.orders.load().paused.contains(processor)
     }
 
+    /// Why this node sends a processor no new payments just now, if it does not.
+    pub fn out_of_service(&self, processor: &str) -> Option<Excuse> {
+        self.excuse(&self.orders.load(), processor)
+    }
+
+    fn excuse(&self, orders: &Orders, processor: &str) -> Option<Excuse> {
+        match self.processors.get(processor)?.breaker() {
+            _ if orders.paused.contains(processor) => Some(Excuse::Paused),
+            Some(BreakerState::Open) => Some(Excuse::BreakerOpen),
+            _ => None,
+        }
+    }
+
     pub(crate) async fn route(&self, mut facts: Facts) -> Result<Routing, StoreError> {
         let first_live_merchant = self.first_live_merchant(facts.mode).await?;
         let orders = self.orders.load();
         if let Some(table) = &orders.bins {
             table.fill_in(&mut facts.card);
         }
-        let out_of_service = |name: &str| match self.processors.get(name)?.breaker() {
-            _ if orders.paused.contains(name) => Some(Excuse::Paused),
-            Some(BreakerState::Open) => Some(Excuse::BreakerOpen),
-            _ => None,
-        };
+        let out_of_service = |name: &str| self.excuse(&orders, name);
         let (accounts, learner) = (&self.accounts, &self.results.learner.read());
         let board = Switchboard { accounts, first_live_merchant, out_of_service: &out_of_service, learner };
         let Choice { decision, handling, trial } = orders.lineup.decide(facts, &board);

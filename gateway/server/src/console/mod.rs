@@ -10,6 +10,7 @@ mod operators;
 mod overview;
 mod payments;
 mod risks;
+mod rules;
 mod shell;
 mod webhooks;
 
@@ -21,15 +22,20 @@ use axum::middleware::{from_extractor, from_fn, from_fn_with_state};
 use axum::routing::any;
 use payswitch_engine::Engine;
 use secrecy::SecretString;
+use tokio::sync::Semaphore;
 
 use self::access::Passwords;
 use self::shell::AsViewer;
 use crate::config::{self, Config};
 use crate::keys::Keys;
 use crate::operators::Operators;
+use crate::rulebook::Steward;
 
 pub struct Console {
     engine: Arc<Engine>,
+    steward: Arc<Steward>,
+    /// One at a time, as each keeps a core busy.
+    replays: Arc<Semaphore>,
     keys: Keys,
     operators: Operators,
     passwords: Passwords,
@@ -38,9 +44,16 @@ pub struct Console {
 }
 
 /// Whoever has `demo_token` is let in as an admin.
-pub fn router(engine: &Arc<Engine>, config: &Config, demo_token: Option<&SecretString>) -> Router {
+pub fn router(
+    engine: &Arc<Engine>,
+    steward: &Arc<Steward>,
+    config: &Config,
+    demo_token: Option<&SecretString>,
+) -> Router {
     let console = Arc::new(Console {
         engine: Arc::clone(engine),
+        steward: Arc::clone(steward),
+        replays: Arc::new(Semaphore::new(1)),
         keys: Keys::new(engine.store().clone(), config),
         operators: Operators::new(engine.store().clone(), config),
         passwords: Passwords::default(),
@@ -49,6 +62,7 @@ pub fn router(engine: &Arc<Engine>, config: &Config, demo_token: Option<&SecretS
     });
     let pages = Router::new()
         .merge(overview::routes())
+        .merge(rules::routes())
         .merge(payments::routes())
         .merge(risks::routes())
         .merge(webhooks::routes())

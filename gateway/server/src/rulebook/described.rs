@@ -10,7 +10,8 @@ use payswitch_rules::{names, parse_money, unknown_name};
 use super::Setting;
 
 /// Each field holds what was typed, and has the name of the condition that looks at it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args, serde::Deserialize)]
+#[serde(default)]
 #[group(id = "described")]
 pub struct Described {
     /// With its currency, such as "25.00 EUR"

@@ -80,7 +80,8 @@ impl Rulebook {
     }
 }
 
-fn accounts(config: &Config) -> Result<Arc<[Account]>> {
+/// The configured processors, as the rules see them.
+pub fn accounts(config: &Config) -> Result<Arc<[Account]>> {
     Ok(crate::gateway::processors(config)?.iter().map(ProcessorSettings::account).collect())
 }
 

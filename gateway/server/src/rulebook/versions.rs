@@ -54,6 +54,11 @@ impl Rulebook {
         self.store.rules_version(version.canary.map_or(version.number.saturating_sub(1), |canary| canary.base)).await
     }
 
+    /// The version that routes whatever a canary does not.
+    pub async fn stable(&self, latest: &RulesVersion) -> Result<RulesVersion, RulesError> {
+        if latest.canary.is_some() { self.version(latest.stable_number()).await } else { Ok(latest.clone()) }
+    }
+
     /// What is in force when `latest` is.
     pub async fn lineup(&self, latest: RulesVersion) -> Result<Lineup, RulesError> {
         let Some(CanaryTerms { percent, base }) = latest.canary else {
@@ -169,7 +174,7 @@ impl Rulebook {
             return Err(RulesError::Invalid("A canary gets from 1 to 99 percent of payments.".into()));
         }
         let latest = latest.ok_or_else(|| RulesError::Invalid("A canary needs rules to run beside.".into()))?;
-        let base = latest.canary.map_or(latest.number, |canary| canary.base);
+        let base = latest.stable_number();
         match self.version(base).await?.text == text {
             true => Err(RulesError::Unchanged(base)),
             false => Ok(Some(CanaryTerms { percent, base })),

@@ -25,6 +25,13 @@ pub struct CanaryTerms {
     pub base: u32,
 }
 
+impl RulesVersion {
+    /// Its own, or a canary's base.
+    pub fn stable_number(&self) -> u32 {
+        self.canary.map_or(self.number, |canary| canary.base)
+    }
+}
+
 fn read(mut row: Row) -> Result<RulesVersion, StoreError> {
     let (number, created, author, note) = (row.number()?, row.time()?, row.text()?, row.text()?);
     let canary = row.or_null(Row::number)?.zip(row.or_null(Row::number)?);

@@ -130,7 +130,7 @@ async fn history(rulebook: &Rulebook, limit: usize) -> Result<()> {
     for RulesVersion { number, created, author, note, canary, .. } in
         rulebook.store().rules_versions(None, limit).await?
     {
-        let is_in_force = number == latest.number || latest.canary.is_some_and(|canary| canary.base == number);
+        let is_in_force = number == latest.number || number == latest.stable_number();
         let (mark, created) = (if is_in_force { '*' } else { ' ' }, Timestamp::from_seconds(created.seconds()));
         say!("{}", format!("{mark} {number:>4}  {created}  {author:<24}  {note}").trim_end());
         if let Some(canary) = canary {

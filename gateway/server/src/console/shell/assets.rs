@@ -10,7 +10,8 @@ macro_rules! sources {
     };
 }
 
-const STYLES: &str = sources!("theme.css", "layout.css", "controls.css", "content.css", "charts.css", "timeline.css");
+const STYLES: &str =
+    sources!("theme.css", "layout.css", "controls.css", "content.css", "charts.css", "timeline.css", "rules.css");
 
 pub fn assets() -> Router {
     Router::new()
