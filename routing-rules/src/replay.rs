@@ -165,8 +165,17 @@ impl<'a> Replay<'a> {
         for way in ways {
             add(destination(way.first(), Strategy::Route), [0, way.millionths]);
         }
-        let as_before = |way: &Way<'_>| way.millionths.min(way.past_chance(plan, past));
-        let stays = if unchanged { Chance::CERTAIN } else { ways.iter().map(as_before).sum() };
+        // Of the payments that went this way, the share that the draft would still send so.
+        let kept = |way: &Way<'_>| {
+            let ratio =
+                u64::from(way.millionths) * u64::from(Chance::CERTAIN) / u64::from(way.past_chance(plan, past).max(1));
+            ratio.try_into().unwrap_or(Chance::CERTAIN)
+        };
+        let stays = if unchanged {
+            Chance::CERTAIN
+        } else {
+            ways.iter().find(|way| way.is_as_it_went(plan, past)).map_or(0, kept)
+        };
         self.moved += u128::from(Chance::CERTAIN.saturating_sub(stays));
     }
 
@@ -192,6 +201,10 @@ impl<'a> Replay<'a> {
 impl Way<'_> {
     fn first(&self) -> Option<&String> {
         self.route.first().map(|account| &account.name)
+    }
+
+    fn is_as_it_went(&self, plan: &Plan<'_>, past: &Decision) -> bool {
+        self.first() == past.route.first() && plan.handling.require_3ds == past.require_3ds
     }
 
     fn past_chance(&self, plan: &Plan<'_>, past: &Decision) -> u32 {
@@ -227,9 +240,7 @@ fn sample(plan: &Plan<'_>, ways: &[Way<'_>], past: &Decision, outcome: &Outcome)
     let share = |millionths: u32| f64::from(millionths) / f64::from(Chance::CERTAIN);
     let weight = |way: &Way<'_>| f64::from(way.millionths) / f64::from(way.past_chance(plan, past));
     let is_supported = |way: &&Way<'_>| weight(way) <= MOST_WEIGHT;
-    let as_it_went =
-        |way: &&Way<'_>| way.first() == past.route.first() && plan.handling.require_3ds == past.require_3ds;
-    let taken = ways.iter().filter(is_supported).find(as_it_went);
+    let taken = ways.iter().filter(is_supported).find(|way| way.is_as_it_went(plan, past));
     let most_attempts = plan.handling.max_attempts.map_or(usize::MAX, |most| most.get().into());
     Sample {
         approved: outcome.winner.is_some(),

@@ -1,5 +1,7 @@
 """The console's rules pages, without a browser."""
 
+from dataclasses import replace
+
 import pytest
 
 from harness import STRIPE
@@ -70,7 +72,7 @@ def test_a_viewer_reads_and_tries_the_rules_and_changes_nothing(site):
 def test_every_change_is_in_the_audit_log(site):
     console = signed_in(site, "operator")
     step(console, checked(console, EUROS_TO_B), "canary", percent="25%", note="cheaper").ok("canary on 25%")
-    console.submit(type(form := console.get("/rules").form("/rules/rollback"))("/rules/promote", "post", form.fields)).ok()
+    console.submit(replace(console.get("/rules").form("/rules/rollback"), action="/rules/promote")).ok()
     console.fill("/rules/versions/1", "/rules/rollback").ok()
     console.fill("/", "/processors/b").ok("b is paused")
     console.fill("/", "/processors/b").ok("b gets payments again")

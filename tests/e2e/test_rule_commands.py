@@ -85,9 +85,12 @@ def test_replay_reports_volume_and_fees_and_estimates_only_what_the_past_support
     expect(replay(rules(), "--mode", "live"), payments=0)
 
     report = replay(rules())
-    assert [(each.to, each.before, each.after) for each in report.destinations] == [("a", at_a, 200), ("b", 200 - at_a, 0)]
-    assert report.approval_change.low < 100 - at_a / 2 < report.approval_change.high
-    assert report.approval_change.low > 10
+    assert [(each.to, each.before, each.after) for each in report.destinations] == [
+        ("a", at_a, 200),
+        ("b", 200 - at_a, 0),
+    ]
+    assert report.approval_change.points == pytest.approx(50, abs=20)
+    assert 10 < report.approval_change.low < report.approval_change.high
 
     report = replay(rules(default='["c"]'))
     assert report.fees == [{"currency": "usd", "before": 30 * at_a, "after": 0}]

@@ -22,7 +22,13 @@ def nodes(request, start):
     if request.param == "sqlite":
         site = start(a=STRIPE, b=STRIPE, default=["a"])
         return site, site.gateway
-    site = start(a=STRIPE, b=STRIPE, default=["a"], settings={"database": request.getfixturevalue("postgres").new_database()}, serve=False)
+    site = start(
+        a=STRIPE,
+        b=STRIPE,
+        default=["a"],
+        settings={"database": request.getfixturevalue("postgres").new_database()},
+        serve=False,
+    )
     both = [site.gateway, site.new_node()]
     at_once(2, lambda index: both[index].start())
     return site, both[1]
@@ -139,7 +145,9 @@ def test_a_canary_takes_its_share_and_is_promoted(site):
     assert processor_of(shop) == "a"
     canary, control = went.count("b"), went.count("a")
     assert min(canary, control) > 3
-    eventually(lambda: f"{canary} of {canary} approved, against {control} of {control} under version 1" in history(site))
+    eventually(
+        lambda: f"{canary} of {canary} approved, against {control} of {control} under version 1" in history(site)
+    )
 
     site.run("rules", "promote")
     expect(wait_for_version(site.gateway, 3), canary=None, text=EUROS_TO_B)
@@ -195,7 +203,14 @@ def test_a_pause_also_turns_back_a_failover_that_is_under_way(start):
 
 
 def test_the_bin_table_reloads_and_a_bad_one_is_not_used(start):
-    site = start(a=STRIPE, b=STRIPE, default=["a"], rules=rule('card_country = "DE"'), settings={"bin_table": "bins.csv"}, serve=False)
+    site = start(
+        a=STRIPE,
+        b=STRIPE,
+        default=["a"],
+        rules=rule('card_country = "DE"'),
+        settings={"bin_table": "bins.csv"},
+        serve=False,
+    )
     table = site.folder / "bins.csv"
     table.write_text(BINS + "411111;Germny;debit\n")
     assert "bins.csv:5: unknown country" in site.run("serve", status=1).stderr

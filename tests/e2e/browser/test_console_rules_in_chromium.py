@@ -4,14 +4,15 @@ from playwright.sync_api import expect
 
 from harness import ADYEN, STRIPE, Processor, at_once, eventually
 from harness.browser import WIDE
-from harness.console import look, sign_in, signed_in
+from harness.console import signed_in
+from harness.console_browser import look, sign_in
 from harness.rules import in_force, processor_of, publish, rule, rules
 
 SPLIT = rule('currency = "eur"', "split = { a = 50, b = 50 }", "euro trial")
 
 
 def test_an_operator_edits_checks_replays_publishes_and_rolls_back(buyer, start):
-    processors = {"a": Processor(STRIPE, fees={"percent": "3"}), "b": Processor(ADYEN, fees={"percent": "2"})}
+    processors = {"a": Processor(STRIPE, fees={"percent": "3"}), "b": Processor(STRIPE, fees={"percent": "2"})}
     site = start(**processors, default=["a"], rules=SPLIT)
     page, shop = buyer.page, site.shop
     at_once(4, lambda _: [shop.pay(2000, "eur") for _ in range(40)])
@@ -83,7 +84,11 @@ def test_the_other_rules_pages_fit(buyer, start):
     tour(empty="", empty_history="/history", empty_explain="/explain", empty_draft="/draft")
     many = [
         rule('currency = "jpy"', "block = true", "W" * 100),
-        rule('hour = "22:00-06:00", weekday = "sat-sun", time_zone = "Europe/Berlin"', 'route = ["b", "a"]\nrequire_3ds = true\nmax_attempts = 2', "weekend nights"),
+        rule(
+            'hour = "22:00-06:00", weekday = "sat-sun", time_zone = "Europe/Berlin"',
+            'route = ["b", "a"]\nrequire_3ds = true\nmax_attempts = 2',
+            "weekend nights",
+        ),
         SPLIT,
         rule('card_brand = { not = "amex" }, metadata = { channel = "web" }', 'best_of = ["a", "b"]\noptimize = "net"'),
     ]

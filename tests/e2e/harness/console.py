@@ -67,7 +67,7 @@ class Page(HTMLParser):
         elif tag == "option" and ("selected" in attributes or self._select not in self.forms[-1].fields):
             self.forms[-1].fields[self._select] = value
         elif tag == "textarea":
-            self._collect(tag, lambda words: self.forms[-1].fields.update({name: "".join(words)}))
+            self._collect(tag, lambda words: self.forms[-1].fields.update({name: "".join(words).removeprefix("\n")}))
         elif tag == "a":
             self.links.append(attributes["href"])
         elif tag == "main":

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::parts::{DiffView, Findings, Ladder};
 use super::replay::{self, Replayed};
 use super::{announce, form};
-use crate::console::shell::{AsOperator, Form, Outcome, Sorry, Visit, render_form};
+use crate::console::shell::{AsOperator, Form, Outcome, Sorry, Visit, render_form, show};
 use crate::rulebook::{Diff, Proposal, tidied};
 
 #[derive(Default, Deserialize)]

@@ -6,7 +6,7 @@ use payswitch_rules::{Rules, Severity};
 use serde::Deserialize;
 
 use super::draft::{Draft, review};
-use crate::console::shell::{AsOperator, Form, Outcome, Sorry, Visit, render_form};
+use crate::console::shell::{AsOperator, Form, Outcome, Sorry, Visit, render_form, show};
 
 /// Each condition's key, label and example.
 const CONDITIONS: [(&str, &str, &str); 11] = [
