@@ -132,7 +132,7 @@ async fn make_traffic(folder: &Path, rules: &str, bins: &BinTable, dice: &Dice) 
             store.commit(Changeset { decisions: std::mem::take(&mut decisions), ..Changeset::default() }).await?;
         }
     }
-    Ok((every / PAYMENTS.try_into()?, last / defaults.max(1)))
+    Ok((every / u32::try_from(PAYMENTS)?, last / defaults.max(1)))
 }
 
 /// Runs the real command on the draft. Gives its time, and its peak of resident memory in KiB.
