@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::finance::apportion;
 use crate::id::stored_as_text;
 use crate::{Amount, Money};
 
@@ -20,10 +21,26 @@ pub struct InvalidPercent;
 impl Percent {
     /// This share of `money`, rounded half up to what its currency can express.
     pub fn of(self, money: Money) -> Amount {
-        let step = u128::from(money.currency.step());
-        let (exact, unit) = (u128::from(money.amount.get()) * u128::from(self.0), u128::from(100 * ONE) * step);
-        Amount::new(((exact + unit / 2) / unit * step).try_into().unwrap_or(u64::MAX))
+        fraction(money, self.0.into(), (100 * ONE).into())
     }
+
+    /// How much of a price is tax, at each of the `rates` that it includes. Their sum is rounded half up.
+    pub fn within(price: Money, rates: &[Self]) -> Vec<Amount> {
+        let weights: Vec<_> = rates.iter().map(|rate| Amount::new(rate.0.into())).collect();
+        let all = weights.iter().copied().sum::<Amount>().get();
+        apportion(price.with(fraction(price, all, all.saturating_add((100 * ONE).into()))), &weights)
+    }
+
+    /// For JSON, which has no exact decimals. Every value prints as it was read.
+    pub fn as_number(self) -> f64 {
+        f64::from(self.0) / f64::from(ONE)
+    }
+}
+
+fn fraction(money: Money, part: u64, whole: u64) -> Amount {
+    let step = u128::from(money.currency.step());
+    let (exact, unit) = (u128::from(money.amount.get()) * u128::from(part), u128::from(whole) * step);
+    Amount::new((exact.saturating_add(unit / 2) / unit * step).try_into().unwrap_or(u64::MAX))
 }
 
 impl FromStr for Percent {

@@ -153,11 +153,18 @@ prefixed_ids! {
     EventId = "evt_";
     IntentId = "pi_";
     KeyId = "key_";
+    LineId = "li_";
+    LinkId = "plink_";
     MerchantId = "acct_";
     MethodId = "pm_";
+    PriceId = "price_";
+    PromotionId = "promo_";
     RefundId = "re_";
     RequestId = "req_";
+    SessionId = "cs_";
     SetupId = "seti_";
+    ShippingRateId = "shr_";
+    TaxRateId = "txr_";
 }
 
 #[cfg(test)]

@@ -7,12 +7,15 @@ mod ambient;
 mod bank_account;
 mod bin;
 mod card;
+pub mod catalogue;
+pub mod checkout;
 mod contact;
 mod country;
 mod currency;
 mod customer;
 mod decline;
 mod fees;
+pub mod finance;
 mod findings;
 mod id;
 mod merchant;
@@ -43,8 +46,9 @@ pub use decline::{Advice, Decline, DeclineCode, Decliner};
 pub use fees::{Fees, InvalidPercent, Percent};
 pub use findings::{Authentication, Check, Findings, Funding, RiskLevel};
 pub use id::{
-    ChargeId, CustomerId, DeliveryId, DisputeId, EndpointId, EventId, IntentId, InvalidId, KeyId, MerchantId, MethodId,
-    RefundId, RequestId, SetupId, Uid,
+    ChargeId, CustomerId, DeliveryId, DisputeId, EndpointId, EventId, IntentId, InvalidId, KeyId, LineId, LinkId,
+    MerchantId, MethodId, PriceId, PromotionId, RefundId, RequestId, SessionId, SetupId, ShippingRateId, TaxRateId,
+    Uid,
 };
 pub use merchant::{KeyKind, Merchant, Mode, Owner};
 pub use metadata::{Metadata, MetadataError, MetadataPatch};

@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::Refusal;
-use crate::{Amount, Currency, CustomerId, Metadata, MetadataPatch, MethodType, Money, PaymentMethod, Shipping};
+use crate::finance::{Breakdown, Finance};
+use crate::{
+    Amount, Currency, CustomerId, Metadata, MetadataPatch, MethodType, Money, PaymentMethod, SessionId, Shipping,
+};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Details {
@@ -39,6 +42,13 @@ pub struct Details {
     pub statement_descriptor: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub statement_descriptor_suffix: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub breakdown: Option<Breakdown>,
+    #[serde(default, skip_serializing_if = "crate::is_default")]
+    pub finance: Finance,
+    /// The checkout session that drives it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub session: Option<SessionId>,
 }
 
 /// A setup intent is a payment of nothing that saves its method. Only the API tells the two apart.
@@ -105,6 +115,8 @@ pub struct Changes {
     pub three_d_secure: Option<ThreeDSecure>,
     pub statement_descriptor: Option<Option<String>>,
     pub statement_descriptor_suffix: Option<Option<String>>,
+    pub breakdown: Option<Option<Breakdown>>,
+    pub finance: Option<Finance>,
     pub description: Option<Option<String>>,
     pub metadata: MetadataPatch,
     pub shipping: Option<Option<Shipping>>,
@@ -124,6 +136,8 @@ impl Changes {
             || self.three_d_secure.is_some()
             || self.statement_descriptor.is_some()
             || self.statement_descriptor_suffix.is_some()
+            || self.breakdown.is_some()
+            || self.finance.is_some()
     }
 }
 
@@ -145,6 +159,9 @@ impl Details {
             receipt_email: None,
             statement_descriptor: None,
             statement_descriptor_suffix: None,
+            breakdown: None,
+            finance: Finance::default(),
+            session: None,
         }
     }
 
@@ -201,6 +218,8 @@ impl Details {
                 &changes.statement_descriptor_suffix,
                 &self.statement_descriptor_suffix,
             ),
+            breakdown: or_keep(&changes.breakdown, &self.breakdown),
+            finance: or_keep(&changes.finance, &self.finance),
             ..*self
         };
         details.checked()

@@ -92,6 +92,42 @@ pub enum EventKind {
     MethodUpdated,
     #[serde(rename = "payment_method.detached")]
     MethodDetached,
+    #[serde(rename = "checkout.session.completed")]
+    SessionCompleted,
+    #[serde(rename = "checkout.session.expired")]
+    SessionExpired,
+    #[serde(rename = "checkout.session.async_payment_succeeded")]
+    SessionDebitSucceeded,
+    #[serde(rename = "checkout.session.async_payment_failed")]
+    SessionDebitFailed,
+    #[serde(rename = "product.created")]
+    ProductCreated,
+    #[serde(rename = "product.updated")]
+    ProductUpdated,
+    #[serde(rename = "product.deleted")]
+    ProductDeleted,
+    #[serde(rename = "price.created")]
+    PriceCreated,
+    #[serde(rename = "price.updated")]
+    PriceUpdated,
+    #[serde(rename = "coupon.created")]
+    CouponCreated,
+    #[serde(rename = "coupon.updated")]
+    CouponUpdated,
+    #[serde(rename = "coupon.deleted")]
+    CouponDeleted,
+    #[serde(rename = "promotion_code.created")]
+    PromotionCreated,
+    #[serde(rename = "promotion_code.updated")]
+    PromotionUpdated,
+    #[serde(rename = "tax_rate.created")]
+    TaxRateCreated,
+    #[serde(rename = "tax_rate.updated")]
+    TaxRateUpdated,
+    #[serde(rename = "payment_link.created")]
+    LinkCreated,
+    #[serde(rename = "payment_link.updated")]
+    LinkUpdated,
 }
 
 impl EventKind {

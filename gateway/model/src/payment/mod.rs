@@ -155,6 +155,11 @@ impl Payment {
         }
     }
 
+    /// Whether a confirm has begun, and has neither won nor failed.
+    pub fn is_being_paid(&self) -> bool {
+        self.stage == Stage::Confirming || self.status() == Status::Processing
+    }
+
     /// Whether the first call that a confirm, a capture or a cancel started is still running.
     pub fn is_busy(&self) -> bool {
         self.attempts().any(Attempt::is_busy)

@@ -1,0 +1,47 @@
+use serde::{Deserialize, Serialize};
+
+use crate::{Amount, Currency, Money, Percent};
+
+/// The parts of an order. With whatever fee is passed on to the buyer, they sum to the payment's amount.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Breakdown {
+    /// Before the discount, and without any tax that its price included.
+    pub product: Amount,
+    pub discount: Amount,
+    pub shipping: Amount,
+    pub tax: Amount,
+    /// If one rate gives all the tax.
+    pub tax_rate: Option<Percent>,
+    pub tip: Amount,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PlatformFee {
+    /// Without its VAT.
+    pub amount: Amount,
+    pub vat_rate: Percent,
+    pub bearer: Bearer,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Bearer {
+    #[default]
+    Merchant,
+    Buyer,
+}
+
+impl Breakdown {
+    /// `None` if it overflows, or if the discount is more than the product.
+    pub fn total(&self) -> Option<Amount> {
+        let discounted = (self.discount <= self.product).then(|| self.product.less(self.discount))?;
+        [self.shipping, self.tax, self.tip].into_iter().try_fold(discounted, Amount::checked_add)
+    }
+}
+
+impl PlatformFee {
+    pub fn vat(&self, currency: Currency) -> Amount {
+        self.vat_rate.of(Money { amount: self.amount, currency })
+    }
+}
