@@ -32,7 +32,7 @@ pub async fn step(confirmation: &Confirmation, store: &Store) -> Result<Step, St
 
 fn explain(step: Step, decision: &Decision) -> Step {
     let how = match decision.strategy {
-        Strategy::Route => Some("The order in the rule"),
+        Strategy::Route => Some("A fixed order"),
         Strategy::Split => Some("A weighted split"),
         Strategy::BestApproval => Some("The best approval rate"),
         Strategy::BestCost => Some("The lowest cost"),
