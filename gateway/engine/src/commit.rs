@@ -6,6 +6,7 @@ use payswitch_model::payment::{Payment, Policy, World};
 use payswitch_model::{Terms, Timestamp, Uid};
 use payswitch_store::{Cause, Changeset, CvcSlot, PaymentChange, Versioned};
 
+use crate::checkout::SessionChange;
 use crate::desk::{Seat, Stored};
 use crate::jobs::Plan;
 use crate::{Engine, Error};
@@ -21,6 +22,8 @@ pub(crate) struct Draft<'a> {
     pub world: Moment<'a>,
     /// Whatever else belongs in the same commit.
     pub also: Changeset<'static>,
+    /// What is asked of its checkout session, if that is what changes it.
+    pub session: Option<Box<SessionChange>>,
     pub cause: Option<Cause>,
     /// A job that this node has claimed, which must be written back even if it turns out to have nothing to do.
     pub woken: Option<Uid>,
@@ -63,23 +66,32 @@ impl Engine {
     }
 
     pub(crate) fn draft(&self, payment: Payment, before: Option<Stored>) -> Draft<'_> {
-        Draft { payment, before, world: self.moment(), also: Changeset::default(), cause: None, woken: None }
+        Draft {
+            payment,
+            before,
+            world: self.moment(),
+            also: Changeset::default(),
+            session: None,
+            cause: None,
+            woken: None,
+        }
     }
 
     /// Commits a draft with its events, its jobs and the replies that it completes. Then starts its turns.
     pub(crate) async fn commit(self: &Arc<Self>, seat: &mut Seat<'_>, draft: Draft<'_>) -> Result<Stored, Error> {
         let changed = draft.changes_payment();
-        let Draft { mut payment, before, world, mut also, cause, woken } = draft;
+        let Draft { mut payment, before, world, mut also, session, cause, woken } = draft;
         let was = before.as_ref().map(|before| &before.value);
         payment.check()?;
 
         let events = payment.events_since(was, world.now());
         self.keep_on_file(was, &payment, &mut also).await?;
         self.note_refused_cvc(was, &payment, &mut also).await?;
+        self.follow_session(session, &payment, cause.clone().unwrap_or_default(), &mut also).await?;
         let plan = Plan::between(was, &payment, woken);
         let answers = self.answers(seat.waiters(), &payment).await?;
         let mut changes: Changeset<'_> = also;
-        changes.keys = answers.keys;
+        changes.keys.extend(answers.keys);
         changes.jobs = plan.job_changes(self.node, self.settings.lease, world.now());
         changes.drop_cvcs.extend(was.and_then(|was| spent_cvc(was, &payment)));
         changes.payment = changed.then(|| PaymentChange {
@@ -91,7 +103,7 @@ impl Engine {
 
         let (turns, soonest) = (plan.turns(), plan.soonest());
         let version = before.as_ref().map_or(0, |before| before.version) + i64::from(changed);
-        if changed || !changes.keys.is_empty() || changes.audit.is_some() {
+        if changed || !changes.keys.is_empty() || !changes.records.is_empty() || changes.audit.is_some() {
             self.store.commit(changes).await?;
         }
 

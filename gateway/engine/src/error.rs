@@ -1,4 +1,5 @@
 use payswitch_kit::{Incapable, WebhookError};
+use payswitch_model::checkout::{CheckoutRefusal, OrderError};
 use payswitch_model::payment::{Imbalance, Payment, Purpose, Refusal, SettlementError};
 use payswitch_model::{IntentId, Mode};
 use payswitch_store::StoreError;
@@ -9,6 +10,10 @@ pub enum Error {
     /// It may be another merchant's, or the other mode's.
     #[error("there is no payment {0}")]
     NoSuchPayment(IntentId, Purpose),
+    #[error("there is no such checkout session")]
+    NoSuchSession,
+    #[error(transparent)]
+    Checkout(#[from] CheckoutRefusal),
     #[error("there is no processor with that name")]
     NoSuchProcessor,
     #[error("{refusal}")]
@@ -52,6 +57,12 @@ pub enum Error {
 impl From<Refusal> for Error {
     fn from(refusal: Refusal) -> Self {
         Self::Refused { refusal, payment: None }
+    }
+}
+
+impl From<OrderError> for Error {
+    fn from(error: OrderError) -> Self {
+        Self::Checkout(error.into())
     }
 }
 

@@ -13,6 +13,7 @@
 //!
 //! So nothing is sent that is not on disk, and after a crash the jobs finish what a request began.
 
+mod checkout;
 mod commit;
 mod desk;
 mod error;
@@ -40,6 +41,7 @@ use payswitch_model::{MerchantId, Mode, Timestamp};
 use payswitch_rules::Account;
 use payswitch_store::{NodeId, Store, Vault};
 
+pub use crate::checkout::{Checkout, OrderChange, SessionPresenter, SessionRequest, Submission};
 use crate::desk::Desks;
 pub use crate::error::Error;
 pub use crate::flows::{IntentEdit, MethodChoice, NewMethod};

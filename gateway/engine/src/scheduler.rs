@@ -153,6 +153,9 @@ impl Engine {
             if let Err(error) = self.sweep().await {
                 tracing::warn!(%error, "expired data could not be removed");
             }
+            if let Err(error) = self.expire_overdue_sessions().await {
+                tracing::warn!(%error, "checkout sessions could not be expired");
+            }
             if self.schedule.left.run_until_cancelled(sleep(SWEEP_EVERY)).await.is_none() {
                 return;
             }

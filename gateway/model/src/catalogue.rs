@@ -191,6 +191,26 @@ impl Price {
     }
 }
 
+impl TaxRate {
+    pub fn new(id: TaxRateId, owner: Owner, display_name: String, percent: Percent, inclusive: bool) -> Self {
+        let (country, state, jurisdiction, description, tax_type, metadata) = Default::default();
+        Self {
+            id,
+            owner,
+            active: true,
+            display_name,
+            percent,
+            inclusive,
+            country,
+            state,
+            jurisdiction,
+            description,
+            tax_type,
+            metadata,
+        }
+    }
+}
+
 impl Coupon {
     pub fn covers(&self, product: &str) -> bool {
         self.products.as_ref().is_none_or(|products| products.iter().any(|each| each == product))
@@ -208,6 +228,10 @@ impl Coupon {
 impl Limits {
     pub fn has_expired(&self, now: Timestamp) -> bool {
         self.until.is_some_and(|until| now > until)
+    }
+
+    pub fn allow_use(&self, now: Timestamp) -> bool {
+        !self.has_expired(now) && !self.is_used_up()
     }
 
     pub fn is_used_up(&self) -> bool {

@@ -16,6 +16,14 @@ pub enum Resource {
     Customers,
     Events,
     WebhookEndpoints,
+    CheckoutSessions,
+    PaymentLinks,
+    Products,
+    Prices,
+    Coupons,
+    PromotionCodes,
+    TaxRates,
+    ShippingRates,
 }
 
 impl Resource {
@@ -29,6 +37,14 @@ impl Resource {
         Self::Customers,
         Self::Events,
         Self::WebhookEndpoints,
+        Self::CheckoutSessions,
+        Self::PaymentLinks,
+        Self::Products,
+        Self::Prices,
+        Self::Coupons,
+        Self::PromotionCodes,
+        Self::TaxRates,
+        Self::ShippingRates,
     ];
 
     /// As in its path.
@@ -43,12 +59,20 @@ impl Resource {
             Self::Customers => "customers",
             Self::Events => "events",
             Self::WebhookEndpoints => "webhook_endpoints",
+            Self::CheckoutSessions => "checkout_sessions",
+            Self::PaymentLinks => "payment_links",
+            Self::Products => "products",
+            Self::Prices => "prices",
+            Self::Coupons => "coupons",
+            Self::PromotionCodes => "promotion_codes",
+            Self::TaxRates => "tax_rates",
+            Self::ShippingRates => "shipping_rates",
         }
     }
 
     /// The resource whose objects have this as their `object`.
     pub fn of_object(object: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|resource| resource.name().strip_suffix('s') == Some(object))
+        Self::ALL.iter().copied().find(|resource| resource.name().strip_suffix('s') == Some(&object.replace('.', "_")))
     }
 
     fn is_writable(self) -> bool {

@@ -7,6 +7,7 @@ use http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use http::{HeaderName, HeaderValue, StatusCode};
 use payswitch_engine::{Error, Reply};
 use payswitch_kit::WebhookError;
+use payswitch_model::checkout::{CheckoutRefusal, OrderError};
 use payswitch_model::payment::{Payment, Purpose, Refusal, SettlementError};
 use payswitch_model::{AmountError, MetadataError, SetupId};
 use payswitch_store::{Conflict, MOST_ENDPOINTS, StoreError};
@@ -77,6 +78,14 @@ impl Problem {
 
     pub fn invalid(message: impl Display) -> Self {
         Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    pub fn missing(param: &str) -> Self {
+        Self::invalid(format!("Missing required param: {param}.")).code("parameter_missing").param(param)
+    }
+
+    pub fn one_of(param: &str, other: &str) -> Self {
+        Self::invalid(format!("Give {param} or {other}, but not both."))
     }
 
     pub fn unknown_url() -> Self {
@@ -238,8 +247,31 @@ impl From<Refusal> for Problem {
             Refusal::NeedsBuyer(_, presence) if presence.is_off_session() => invalid.param("off_session"),
             Refusal::NeedsBuyer(..) => invalid.param("error_on_requires_action"),
             Refusal::NeedsReturnUrl(_) => invalid.code("parameter_missing").param("return_url"),
+            Refusal::OfSession(_) => invalid.code("payment_intent_unexpected_state"),
             Refusal::TooManyOperations => invalid,
             Refusal::TooMuchMetadata => invalid.param("metadata"),
+        }
+    }
+}
+
+impl From<OrderError> for Problem {
+    fn from(error: OrderError) -> Self {
+        let invalid = Self::invalid(&error);
+        match error {
+            OrderError::TooLarge(_) | OrderError::Total(AmountError::TooLarge(_)) => invalid.code("amount_too_large"),
+            _ => invalid,
+        }
+    }
+}
+
+impl From<CheckoutRefusal> for Problem {
+    fn from(refusal: CheckoutRefusal) -> Self {
+        match refusal {
+            CheckoutRefusal::Order(error) => error.into(),
+            CheckoutRefusal::DiscountExpired | CheckoutRefusal::DiscountUsedUp => {
+                Self::invalid(refusal).code("coupon_expired")
+            }
+            _ => Self::invalid(refusal),
         }
     }
 }
@@ -251,6 +283,10 @@ impl From<StoreError> for Problem {
             StoreError::Conflict(Conflict::Key) => return Error::KeyInUse.into(),
             StoreError::Conflict(Conflict::TooManyEndpoints) => {
                 return Self::invalid(format!("You can have up to {MOST_ENDPOINTS} webhook endpoints in each mode."));
+            }
+            StoreError::Conflict(Conflict::Handle) => {
+                return Self::invalid("You already have one with that id, lookup key or code.")
+                    .code("resource_already_exists");
             }
             StoreError::Conflict(_) => {
                 return Self::new(StatusCode::CONFLICT, "Another request changed this object. Try again.")
@@ -277,6 +313,10 @@ impl From<Error> for Problem {
         match error {
             Error::NoSuchPayment(id, Purpose::Payment) => Self::no_such("payment_intent", &id.to_string(), "id"),
             Error::NoSuchPayment(id, Purpose::Setup) => Self::no_such("setup_intent", &SetupId(id.0).to_string(), "id"),
+            Error::NoSuchSession => {
+                Self::new(StatusCode::NOT_FOUND, "No such checkout session.").code("resource_missing")
+            }
+            Error::Checkout(refusal) => refusal.into(),
             Error::NoSuchProcessor => Self::new(StatusCode::NOT_FOUND, "No processor has that name."),
             Error::Refused { refusal, payment } => {
                 let mut problem = Self::from(refusal);

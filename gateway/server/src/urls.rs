@@ -32,6 +32,31 @@ impl From<ReturnUrl> for String {
     }
 }
 
+impl ReturnUrl {
+    /// With `{CHECKOUT_SESSION_ID}` as the merchant wrote it, even in the path.
+    pub fn into_template(self) -> String {
+        self.0.as_str().replace("%7BCHECKOUT_SESSION_ID%7D", "{CHECKOUT_SESSION_ID}")
+    }
+}
+
+/// A page or an image on the web.
+pub struct WebUrl(ReturnUrl);
+
+impl FromStr for WebUrl {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let url: ReturnUrl = text.parse()?;
+        if matches!(url.0.scheme(), "http" | "https") { Ok(Self(url)) } else { Err("must use http or https") }
+    }
+}
+
+impl From<WebUrl> for String {
+    fn from(url: WebUrl) -> Self {
+        url.0.into()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::ReturnUrl;

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use payswitch_model::{
-    ChargeId, CustomerId, DeliveryId, DisputeId, EndpointId, EventId, IntentId, KeyId, MerchantId, MethodId, Mode,
-    Owner, RefundId, Timestamp, Uid,
+    ChargeId, CustomerId, DeliveryId, DisputeId, EndpointId, EventId, IntentId, KeyId, LinkId, MerchantId, MethodId,
+    Mode, Owner, RefundId, SessionId, Timestamp, Uid,
 };
 use serde::de::DeserializeOwned;
 
@@ -69,6 +69,17 @@ impl Statement {
         Self { unless_changed: Some(conflict), ..self }
     }
 
+    /// Adds a condition on the table `t` for each column that has a value.
+    pub(crate) fn and_equal<const N: usize>(mut self, columns: [(&str, Option<String>); N]) -> Self {
+        for (column, value) in columns {
+            if let Some(value) = value {
+                self.params.push(value.into());
+                self.sql = format!("{} AND t.{column} = ?{}", self.sql, self.params.len()).into();
+            }
+        }
+        self
+    }
+
     pub(crate) fn on_cvcs(self) -> Self {
         Self { place: Place::Cvcs, ..self }
     }
@@ -109,7 +120,7 @@ values! {
     Text from String => without_nul;
     Text from &str => |text| without_nul(text.to_owned());
     Text from Uid, ChargeId, CustomerId, DisputeId, EventId, IntentId, MerchantId, MethodId, RefundId => |id| id.to_string();
-    Text from DeliveryId, EndpointId, KeyId => |id| id.to_string();
+    Text from DeliveryId, EndpointId, KeyId, LinkId, SessionId => |id| id.to_string();
     Text from Owner => |owner| format!("{}:{}", owner.merchant, owner.mode);
     Bytes from Vec<u8> => std::convert::identity;
     Bytes from &[u8] => <[u8]>::to_vec;

@@ -25,6 +25,10 @@ pub enum Conflict {
     Key,
     #[error("a merchant with that name exists")]
     MerchantName,
+    #[error("another item has that id, key or code")]
+    Handle,
+    #[error("the discount has no use left")]
+    Redeemed,
     #[error("the merchant has as many webhook endpoints as it may")]
     TooManyEndpoints,
     #[error("an operator with that name exists")]

@@ -1,5 +1,7 @@
 //! Events, each with the whole object as it stood after the commit that caused it.
 
+use payswitch_model::catalogue::Item;
+use payswitch_model::checkout::Session;
 use payswitch_model::payment::{Event, EventKind, Payment};
 use payswitch_model::{Customer, EventId, IntentId, Owner, PaymentMethod, RequestId};
 use serde::{Deserialize, Serialize};
@@ -31,6 +33,8 @@ pub enum Snapshot {
     Payment(Box<Payment>),
     Customer(Box<Customer>),
     Method(Box<PaymentMethod>),
+    Session(Box<Session>),
+    Item(Box<Item>),
 }
 
 impl Snapshot {
@@ -39,6 +43,8 @@ impl Snapshot {
             Self::Payment(payment) => payment.owner(),
             Self::Customer(customer) => customer.owner,
             Self::Method(method) => method.owner,
+            Self::Session(session) => session.owner,
+            Self::Item(item) => item.owner(),
         }
     }
 

@@ -71,6 +71,7 @@ impl Record for PaymentMethod {
     }
 }
 
+#[derive(Clone)]
 pub struct RecordChange(pub(crate) Statement);
 
 impl RecordChange {
@@ -103,13 +104,8 @@ impl Store {
         filter: RecordFilter,
         page: &Page,
     ) -> Result<Listing<R>, StoreError> {
-        let mut select = sql!(format!("SELECT t.record FROM {} t WHERE t.owner = ?1", R::TABLE), owner);
-        for (column, value) in [("lookup", filter.lookup), ("kind", filter.kind)] {
-            if let Some(value) = value {
-                select.params.push(value.into());
-                select.sql = format!("{} AND t.{column} = ?{}", select.sql, select.params.len()).into();
-            }
-        }
+        let select = sql!(format!("SELECT t.record FROM {} t WHERE t.owner = ?1", R::TABLE), owner);
+        let select = select.and_equal([("lookup", filter.lookup), ("kind", filter.kind)]);
         self.list::<R::Id, _>(select, page, |mut row| row.json()).await
     }
 }

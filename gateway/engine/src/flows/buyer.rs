@@ -52,7 +52,7 @@ impl Engine {
     }
 
     /// Returns once the challenge is dead or has paid after all, or else when time is up.
-    pub(super) async fn withdraw_challenge(self: &Arc<Self>, id: IntentId) -> Result<(), Error> {
+    pub(crate) async fn withdraw_challenge(self: &Arc<Self>, id: IntentId) -> Result<(), Error> {
         let deadline = Instant::now() + self.settings.reply_within;
         let mut watch = self.watch(id).await?;
         let desk = self.desks.open(id);

@@ -74,17 +74,8 @@ impl Engine {
     ) -> Result<Reply, Error> {
         let command = Edit::new(edit, request);
         let served = self.serve(request, target, &command).await;
-        if let (Err(Error::Unroutable(_)), Some((decision, trial))) = (&served, command.unroutable.into_inner()) {
-            self.note_unroutable(decision, trial).await;
-        }
-        if let (Err(error), Some(new)) = (&served, edit.new_method()) {
-            self.take_back_cvc(error, vec![CvcSlot::Unused(new.method.id), CvcSlot::InUse(id, new.method.id)]).await;
-        }
-        if let Err(lost) = &served
-            && let Some(method) = command.copied_cvc_of.into_inner()
-            && !self.may_need_cvc(id, method).await
-        {
-            self.take_back_cvc(lost, vec![CvcSlot::InUse(id, method)]).await;
+        if let Err(error) = &served {
+            command.clean_up(self, id, error).await;
         }
         served
     }
@@ -120,7 +111,9 @@ impl IntentEdit {
     }
 }
 
-struct Edit<'a> {
+pub(crate) struct Edit<'a> {
+    /// Only a session itself may change the terms of its intent.
+    is_for_session: bool,
     edit: &'a IntentEdit,
     merchant: &'a Merchant,
     /// The stored card whose CVC a try at this confirm has copied to the intent's slot.
@@ -133,6 +126,11 @@ struct Edit<'a> {
 impl Command for Edit<'_> {
     async fn decide(&self, draft: &mut Draft<'_>) -> Result<Asked, Error> {
         let (engine, new) = (draft.world.engine, self.edit.new_method());
+        let alters_terms =
+            self.edit.confirm.is_some() || self.edit.method.is_some() || self.edit.changes.alters_terms();
+        if let Some(session) = draft.payment.details().session.filter(|_| alters_terms && !self.is_for_session) {
+            return Err(Refusal::OfSession(session).into());
+        }
         if let Some(new) = new {
             engine.deposit(new, self.edit.confirm.is_some(), &mut draft.also)?;
         }
@@ -171,7 +169,26 @@ impl Command for Edit<'_> {
 
 impl<'a> Edit<'a> {
     fn new(edit: &'a IntentEdit, request: &'a Request) -> Self {
-        Self { edit, merchant: &request.caller.merchant, copied_cvc_of: Mutex::default(), unroutable: Mutex::default() }
+        Self { is_for_session: false, ..Self::for_session(edit, &request.caller.merchant) }
+    }
+
+    pub fn for_session(edit: &'a IntentEdit, merchant: &'a Merchant) -> Self {
+        Self { is_for_session: true, edit, merchant, copied_cvc_of: Mutex::default(), unroutable: Mutex::default() }
+    }
+
+    /// After it has failed on the intent `id`.
+    pub async fn clean_up(self, engine: &Engine, id: IntentId, error: &Error) {
+        if let (Error::Unroutable(_), Some((decision, trial))) = (error, self.unroutable.into_inner()) {
+            engine.note_unroutable(decision, trial).await;
+        }
+        if let Some(new) = self.edit.new_method() {
+            engine.take_back_cvc(error, vec![CvcSlot::Unused(new.method.id), CvcSlot::InUse(id, new.method.id)]).await;
+        }
+        if let Some(method) = self.copied_cvc_of.into_inner()
+            && !engine.may_need_cvc(id, method).await
+        {
+            engine.take_back_cvc(error, vec![CvcSlot::InUse(id, method)]).await;
+        }
     }
 
     /// Marks a stored method as used. A browser can't name one of those again, unless its customer has saved it: anyone

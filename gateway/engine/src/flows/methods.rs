@@ -118,6 +118,8 @@ impl Engine {
             Snapshot::Payment(_) => Subject::Intent,
             Snapshot::Customer(_) => Subject::Customer,
             Snapshot::Method(_) => Subject::Method,
+            Snapshot::Session(_) => Subject::Session,
+            Snapshot::Item(_) => Subject::Item,
         };
         StoredEvent { id: self.new_id(), event: Event { kind, subject }, cause, snapshot, pending_webhooks: 0 }
     }

@@ -7,5 +7,6 @@ mod operations;
 mod ops;
 mod webhooks;
 
+pub(crate) use intents::Edit;
 pub use intents::IntentEdit;
 pub use methods::{MethodChoice, NewMethod};

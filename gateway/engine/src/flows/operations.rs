@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use payswitch_model::payment::{CancelReason, NewCapture, NewRefund, Payment, Purpose};
+use payswitch_model::payment::{CancelReason, NewCapture, NewRefund, Payment, Purpose, Refusal};
 use payswitch_model::{IntentId, MetadataPatch, OperationKind, RefundId, Uid};
 
 use crate::commit::Draft;
@@ -33,6 +33,10 @@ impl Engine {
         reason: Option<CancelReason>,
     ) -> Result<Reply, Error> {
         let cancel = |draft: &mut Draft<'_>| {
+            // A hold is the merchant's to release, as its session is over by then.
+            if let Some(session) = draft.payment.details().session.filter(|_| draft.payment.winner().is_none()) {
+                return Err(Refusal::OfSession(session).into());
+            }
             draft.payment.cancel(reason, &draft.world)?;
             Ok(Asked::Cancel)
         };

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Asks, Look, Order};
+use super::{Asks, Bill, Look, Order, OrderError};
 use crate::finance::Finance;
 use crate::payment::{CaptureMethod, FutureUsage, Purpose, ThreeDSecure};
 use crate::{Currency, LinkId, Metadata, MethodType, Owner, Shipping};
@@ -80,4 +80,10 @@ pub struct Link {
     pub offer: Offer,
     /// Each session gets the rate that is fresh when it is made.
     pub presentment_currency: Option<Currency>,
+}
+
+impl Offer {
+    pub fn bill(&self) -> Result<Bill, OrderError> {
+        self.order.bill(self.intent.finance.on_top(self.order.currency))
+    }
 }

@@ -111,7 +111,7 @@ impl Session {
     }
 
     pub fn bill(&self) -> Result<Bill, OrderError> {
-        self.offer.order.bill(self.offer.intent.finance.on_top(self.offer.order.currency))
+        self.offer.bill()
     }
 
     /// Whether it can be completed with no payment method.
@@ -129,8 +129,7 @@ impl Session {
 
     /// The merchant's `url`, for this session.
     pub fn fill_in(&self, url: &str) -> String {
-        let id = self.id.to_string();
-        url.replace("{CHECKOUT_SESSION_ID}", &id).replace("%7BCHECKOUT_SESSION_ID%7D", &id)
+        url.replace("{CHECKOUT_SESSION_ID}", &self.id.to_string())
     }
 
     /// What its intent starts as, before [`Session::intent_changes`].

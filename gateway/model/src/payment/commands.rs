@@ -20,6 +20,8 @@ pub enum Refusal {
     Busy,
     #[error("You cannot {action} this intent because it has a status of {status}.")]
     WrongState { action: &'static str, status: Status },
+    #[error("This intent belongs to the Checkout Session {0}. It is paid on that page, and canceled by expiring that.")]
+    OfSession(crate::SessionId),
     #[error("You cannot confirm this intent because it has no payment method.")]
     NoMethod,
     #[error("This intent does not allow payment methods of type {0}.")]
@@ -77,6 +79,12 @@ impl Payment {
             unconfirmed_until: id.created() + world.policy().unconfirmed_expiry,
             updated: id.created(),
         })
+    }
+
+    /// In place of the usual time that it may go unconfirmed.
+    #[must_use]
+    pub fn open_until(self, unconfirmed_until: crate::Timestamp) -> Self {
+        Self { unconfirmed_until, ..self }
     }
 
     pub fn update(&mut self, changes: &Changes) -> Result<(), Refusal> {

@@ -52,7 +52,7 @@ pub struct Details {
 }
 
 /// A setup intent is a payment of nothing that saves its method. Only the API tells the two apart.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Purpose {
     #[default]

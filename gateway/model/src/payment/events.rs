@@ -23,6 +23,8 @@ pub enum Subject {
     Dispute(DisputeId),
     Customer,
     Method,
+    Session,
+    Item,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, schemars::JsonSchema)]

@@ -1,6 +1,6 @@
 //! One request, from its key to its reply.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use axum::extract::{FromRequestParts, RawPathParams};
 use axum::response::{IntoResponse, Response};
@@ -108,7 +108,8 @@ async fn serve_caller(
         return Err(Problem::needs_secret_key("A publishable key can't expand.").param("expand"));
     }
     require(caller.kind, expansions.scopes()).map_err(|problem| problem.param("expand"))?;
-    let view = Arc::new(View { api, owner: caller.owner(), audience, expansions, prefers_async: prefers_async(&head) });
+    let (prefers_async, items_in_hand) = (prefers_async(&head), OnceLock::new());
+    let view = Arc::new(View { api, owner: caller.owner(), audience, expansions, prefers_async, items_in_hand });
     let id = head.extensions.get().copied().unwrap_or_else(|| engine.new_id());
     let request = Request { id, caller, key, presenter: view.clone(), audit: None };
     let ([id, inner_id], browser) =

@@ -3,12 +3,16 @@
 use std::collections::BTreeMap;
 
 use futures_util::future::BoxFuture;
+use payswitch_model::catalogue::{Coupon, Price, Product, PromotionCode, ShippingRate};
+use payswitch_model::checkout::Link;
 use payswitch_model::payment::{Payment, Purpose};
-use payswitch_model::{ChargeId, IntentId, MethodId, PaymentMethod, Resource, Scope};
+use payswitch_model::{ChargeId, MethodId, PaymentMethod, Resource, Scope};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::catalogue::Stocked;
+use super::lookup::given;
 use super::objects::{Charge, Customer, Method};
 use super::present::{View, to_json};
 use crate::params::{Params, quotable};
@@ -29,6 +33,17 @@ pub(super) enum Kind {
     Event,
     Webhook,
     Delivery,
+    Session,
+    Link,
+    Line,
+    Product,
+    Price,
+    Coupon,
+    Code,
+    TaxRate,
+    ShippingRate,
+    /// Something inside an object that is always sent, and that may hold ids.
+    Part,
     List(&'static Kind),
 }
 
@@ -44,6 +59,14 @@ impl Kind {
             Self::Customer => Resource::Customers,
             Self::Event => Resource::Events,
             Self::Webhook | Self::Delivery => Resource::WebhookEndpoints,
+            Self::Session | Self::Line | Self::Part => Resource::CheckoutSessions,
+            Self::Link => Resource::PaymentLinks,
+            Self::Product => Resource::Products,
+            Self::Price => Resource::Prices,
+            Self::Coupon => Resource::Coupons,
+            Self::Code => Resource::PromotionCodes,
+            Self::TaxRate => Resource::TaxRates,
+            Self::ShippingRate => Resource::ShippingRates,
             Self::List(item) => item.resource(),
         }
     }
@@ -57,6 +80,22 @@ impl Kind {
             (Self::Intent, "latest_charge") | (Self::Refund | Self::Dispute, "charge") => Self::Charge,
             (Self::Charge | Self::Refund | Self::Dispute, "payment_intent") => Self::Intent,
             (Self::Charge, "refunds") => Self::List(&Self::Refund),
+            (Self::Session | Self::Code, "customer") => Self::Customer,
+            (Self::Session, "payment_intent") => Self::Intent,
+            (Self::Session, "setup_intent") => Self::Setup,
+            (Self::Session, "payment_link") => Self::Link,
+            (Self::Session | Self::Link, "line_items") => Self::List(&Self::Line),
+            (Self::Line, "price") | (Self::Product, "default_price") => Self::Price,
+            (Self::Price, "product") => Self::Product,
+            (Self::Session, "discounts" | "shipping_cost" | "total_details")
+            | (Self::Session | Self::Link, "shipping_options")
+            | (Self::Line, "discounts" | "taxes")
+            | (Self::Code, "promotion")
+            | (Self::Coupon, "applies_to")
+            | (Self::Part, "breakdown") => Self::Part,
+            (Self::Part, "coupon") => Self::Coupon,
+            (Self::Part, "promotion_code") => Self::Code,
+            (Self::Part, "shipping_rate") => Self::ShippingRate,
             _ => return None,
         })
     }
@@ -92,7 +131,10 @@ impl Expansions {
 
     /// What a restricted key needs for them.
     pub fn scopes(&self) -> Vec<Scope> {
-        let of_field = |(kind, inner): &(Kind, Self)| [Scope::Read(kind.resource())].into_iter().chain(inner.scopes());
+        let of_field = |(kind, inner): &(Kind, Self)| {
+            let is_apart = !matches!(kind, Kind::Part | Kind::Line | Kind::List(Kind::Line));
+            is_apart.then(|| Scope::Read(kind.resource())).into_iter().chain(inner.scopes())
+        };
         self.0.values().flat_map(of_field).collect()
     }
 
@@ -135,11 +177,12 @@ impl View {
 
     async fn fetch(&self, kind: Kind, id: &str, in_hand: Option<&Payment>) -> Option<Value> {
         match kind {
-            Kind::Intent => {
-                let id: IntentId = id.parse().ok()?;
+            Kind::Intent | Kind::Setup => {
+                let purpose = if kind == Kind::Setup { Purpose::Setup } else { Purpose::Payment };
+                let id = given(id, "expand").intent_id(purpose).ok()?;
                 Some(match in_hand.filter(|payment| payment.id() == id) {
                     Some(payment) => to_json(&self.intent(payment)),
-                    None => to_json(&self.intent(&self.find_intent(id, Purpose::Payment).await.ok()??)),
+                    None => to_json(&self.intent(&self.find_intent(id, purpose).await.ok()??)),
                 })
             }
             Kind::Charge => {
@@ -156,13 +199,31 @@ impl View {
                 Some(to_json(&Method::of(stored.as_ref().map(|stored| &stored.value).or(new)?)))
             }
             Kind::Customer => Some(to_json(&Customer::of(&self.find_record(id.parse().ok()?).await.ok()??.value))),
-            Kind::Setup
+            Kind::Link => self.fetch_item::<Link>(id).await,
+            Kind::Product => self.fetch_item::<Product>(id).await,
+            Kind::Price => self.fetch_item::<Price>(id).await,
+            Kind::Coupon => self.fetch_item::<Coupon>(id).await,
+            Kind::Code => self.fetch_item::<PromotionCode>(id).await,
+            Kind::ShippingRate => self.fetch_item::<ShippingRate>(id).await,
+            Kind::Session
+            | Kind::Line
+            | Kind::TaxRate
+            | Kind::Part
             | Kind::Refund
             | Kind::Dispute
             | Kind::Event
             | Kind::Webhook
             | Kind::Delivery
             | Kind::List(_) => None,
+        }
+    }
+
+    async fn fetch_item<T: Stocked>(&self, id: &str) -> Option<Value> {
+        let mut in_hand = self.items_in_hand.get().into_iter().flatten().map(|item| to_json(&self.catalogued(item)));
+        let is_it = |item: &Value| item.get("id") == Some(&id.into()) && item.get("object") == Some(&T::KIND.into());
+        match in_hand.find(is_it) {
+            Some(item) => Some(item),
+            None => Some(to_json(&self.catalogued(&self.find_item::<T>(id).await.ok()??.value.into_item()))),
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use payswitch_model::catalogue::{Coupon, Price, Product, PromotionCode, ShippingRate, TaxRate};
+use payswitch_model::checkout::Link;
 use payswitch_model::payment::Purpose;
 use payswitch_model::{DeliveryId, DisputeId, RefundId, Timestamp, Uid};
 use payswitch_store::{Cursor, Page};
@@ -43,22 +45,20 @@ struct Bounds {
     lte: Option<i64>,
 }
 
+pub(super) fn page_size(limit: Option<usize>) -> Result<usize, Problem> {
+    let limit = Some(limit.unwrap_or(DEFAULT_LIMIT)).filter(|limit| (1..=LARGEST_LIMIT).contains(limit));
+    limit.ok_or_else(|| Problem::invalid(format!("Invalid limit: must be from 1 to {LARGEST_LIMIT}.")).param("limit"))
+}
+
 impl Call {
     /// The page of a list of `kind` that the request asks for.
     pub async fn page(&self, kind: Kind, paging: Paging) -> Result<Page, Problem> {
-        let limit = paging.limit.unwrap_or(DEFAULT_LIMIT);
-        if !(1..=LARGEST_LIMIT).contains(&limit) {
-            return Err(Problem::invalid(format!("Invalid limit: must be from 1 to {LARGEST_LIMIT}.")).param("limit"));
-        }
+        let limit = page_size(paging.limit)?;
         let cursor = match (&paging.starting_after, &paging.ending_before) {
             (None, None) => None,
             (Some(id), None) => Some(Cursor::OlderThan(self.position(kind, given(id, "starting_after")).await?)),
             (None, Some(id)) => Some(Cursor::NewerThan(self.position(kind, given(id, "ending_before")).await?)),
-            (Some(_), Some(_)) => {
-                return Err(
-                    Problem::invalid("Give starting_after or ending_before, but not both.").param("ending_before")
-                );
-            }
+            (Some(_), Some(_)) => return Err(Problem::one_of("starting_after", "ending_before").param("ending_before")),
         };
         let Bounds { gt, gte, lt, lte } = paging.created.map(|created| created.0).unwrap_or_default();
         let next = |second: Option<i64>| second.map(|second| second.saturating_add(1));
@@ -80,7 +80,15 @@ impl Call {
             Kind::Webhook => self.webhook_endpoint(cursor).await?.value.endpoint.id.0,
             // The log is pruned, so its cursor need not be there still.
             Kind::Delivery => cursor.parse::<DeliveryId>("webhook_delivery")?.0,
-            Kind::List(_) => return Err(Problem::no_such("object", cursor.id, cursor.param)),
+            Kind::Session => self.session(cursor).await?.id.0,
+            Kind::Link => self.item_position::<Link>(cursor).await?,
+            Kind::Product => self.item_position::<Product>(cursor).await?,
+            Kind::Price => self.item_position::<Price>(cursor).await?,
+            Kind::Coupon => self.item_position::<Coupon>(cursor).await?,
+            Kind::Code => self.item_position::<PromotionCode>(cursor).await?,
+            Kind::TaxRate => self.item_position::<TaxRate>(cursor).await?,
+            Kind::ShippingRate => self.item_position::<ShippingRate>(cursor).await?,
+            Kind::Line | Kind::Part | Kind::List(_) => return Err(Problem::no_such("object", cursor.id, cursor.param)),
         })
     }
 }

@@ -8,7 +8,9 @@ mod auth;
 mod buyer;
 mod call;
 mod card_data;
+mod catalogue;
 mod charges;
+mod checkout;
 mod contact;
 mod cors;
 mod customers;
@@ -23,6 +25,7 @@ mod method_data;
 mod methods;
 mod objects;
 mod openapi;
+mod out_of_scope;
 mod present;
 mod public;
 mod rate_limit;
@@ -62,6 +65,10 @@ pub struct Api {
 }
 
 fn endpoints() -> Vec<Endpoint> {
+    [payment_endpoints(), checkout::endpoints(), catalogue::endpoints()].into_iter().flatten().collect()
+}
+
+fn payment_endpoints() -> Vec<Endpoint> {
     vec![
         post("/v1/payment_intents", Intent, payments::create),
         get("/v1/payment_intents", List(&Intent), payments::list),

@@ -42,6 +42,15 @@ fn object(kind: Kind) -> (&'static str, fn() -> Value) {
             || json!({ "anyOf": [sent::<objects::WebhookEndpoint<'_>>(), sent::<objects::DeletedEndpoint>()] }),
         ),
         Kind::Delivery => ("webhook_delivery", sent::<objects::Delivery<'_>>),
+        Kind::Session | Kind::Part => ("checkout.session", sent::<objects::Session<'_>>),
+        Kind::Link => ("payment_link", sent::<objects::PaymentLink<'_>>),
+        Kind::Line => ("item", sent::<objects::LineItem<'_>>),
+        Kind::Product => ("product", sent::<objects::Product<'_>>),
+        Kind::Price => ("price", sent::<objects::Price<'_>>),
+        Kind::Coupon => ("coupon", sent::<objects::Coupon<'_>>),
+        Kind::Code => ("promotion_code", sent::<objects::PromotionCode<'_>>),
+        Kind::TaxRate => ("tax_rate", sent::<objects::TaxRate<'_>>),
+        Kind::ShippingRate => ("shipping_rate", sent::<objects::ShippingRate<'_>>),
         Kind::List(item) => object(*item),
     }
 }
@@ -61,6 +70,10 @@ fn with_expansions(kind: Kind, mut schema: Value) -> Value {
     for (name, field) in schema.get_mut("properties").and_then(Value::as_object_mut).into_iter().flatten() {
         match kind.field(name) {
             Some(list @ Kind::List(_)) => *field = reference(list),
+            Some(Kind::Part) => {
+                let part = if let Some(items) = field.get_mut("items") { items } else { field };
+                *part = with_expansions(Kind::Part, part.take());
+            }
             Some(inner) => *field = json!({ "anyOf": [field.take(), reference(inner)] }),
             None => {}
         }
@@ -107,7 +120,12 @@ fn operation(endpoint: &Endpoint) -> Value {
     let is_nested = |schema: &Value| ["\"object\"", "\"array\""].iter().any(|word| schema.to_string().contains(word));
     let style = |schema: &Value| if is_nested(schema) { "deepObject" } else { "form" };
     let mut parameters = path_parameters(endpoint.path);
-    let reply = |description| json!({ "description": description, "content": { "application/json": { "schema": reference(endpoint.returns) } } });
+    let returned = match endpoint.returns {
+        Kind::Product | Kind::Coupon if endpoint.method == Method::DELETE => sent::<objects::Deleted<'_>>(),
+        kind => reference(kind),
+    };
+    let reply =
+        |description| json!({ "description": description, "content": { "application/json": { "schema": returned } } });
     let mut responses = Map::from_iter([("200".into(), reply("The object")), ("default".into(), problem())]);
     let mut operation = Map::new();
 

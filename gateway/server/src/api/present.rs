@@ -1,11 +1,12 @@
 //! How one request's reply is worded.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use async_trait::async_trait;
 use http::StatusCode;
 use payswitch_engine::{Asked, Presenter, Reply};
 use payswitch_model::Owner;
+use payswitch_model::catalogue::Item;
 use payswitch_model::payment::Payment;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -22,6 +23,8 @@ pub(super) struct View {
     pub audience: Audience,
     pub expansions: Expansions,
     pub prefers_async: bool,
+    /// What the request is about to add to the catalogue.
+    pub items_in_hand: OnceLock<Vec<Item>>,
 }
 
 #[derive(Serialize, JsonSchema)]

@@ -25,6 +25,7 @@ pub(super) fn routes() -> Router<Arc<Api>> {
         .route(stream::PATH, get(stream::open))
         .route("/hooks/{processor}", post(hook))
         .merge(scripts::routes())
+        .merge(super::out_of_scope::routes())
 }
 
 async fn describe(State(api): State<Arc<Api>>) -> Response {

@@ -36,6 +36,13 @@ pub(super) fn needed_to_receive(name: &EventName) -> Vec<Scope> {
         Some("refund" | "charge.refund") => &[Read(Refunds)],
         Some("customer") => &[Read(Customers)],
         Some("payment_method") => &[Read(PaymentMethods)],
+        Some("checkout.session") => &[Read(Resource::CheckoutSessions), Read(Resource::TaxRates)],
+        Some("payment_link") => &[Read(Resource::PaymentLinks), Read(Resource::Prices), Read(Resource::TaxRates)],
+        Some("product") => &[Read(Resource::Products)],
+        Some("price") => &[Read(Resource::Prices)],
+        Some("coupon") => &[Read(Resource::Coupons)],
+        Some("promotion_code") => &[Read(Resource::PromotionCodes)],
+        Some("tax_rate") => &[Read(Resource::TaxRates)],
         // `*`, or an object that a later version may send.
         _ => {
             let everything = Resource::ALL.iter().copied().map(Read);
@@ -64,7 +71,10 @@ fn hide(value: &mut Value, scopes: Scopes) {
                     fields.retain(|name, _| name == "id" || name == "object");
                 }
                 Some(resource) if !scopes.allow(Scope::Write(resource)) => {
-                    let powers = fields.iter_mut().filter(|(name, _)| POWER_TO_CONFIRM.contains(&name.as_str()));
+                    let opens_page = |name: &str| resource == Resource::CheckoutSessions && name == "url";
+                    let powers = fields
+                        .iter_mut()
+                        .filter(|(name, _)| POWER_TO_CONFIRM.contains(&name.as_str()) || opens_page(name));
                     powers.for_each(|(_, power)| *power = Value::Null);
                 }
                 _ => {}

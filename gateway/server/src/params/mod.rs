@@ -9,6 +9,7 @@ mod json;
 mod reader;
 #[cfg(test)]
 mod tests;
+mod text;
 mod types;
 
 use std::collections::BTreeMap;
@@ -17,7 +18,8 @@ use serde::de::DeserializeOwned;
 
 pub use self::error::{ParamError, Wrong, quotable};
 use self::reader::Group;
-pub use self::types::{MetadataParam, Parsed, Patch, not_null};
+pub use self::text::{Slug, Text, member};
+pub use self::types::{AtMost, MetadataParam, Parsed, Patch, not_null};
 
 pub const DEEPEST_NESTING: usize = 8;
 pub const MOST_PARAMETERS: usize = 2000;

@@ -6,7 +6,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::str::FromStr;
 
-use payswitch_model::MetadataPatch;
+use payswitch_model::{Metadata, MetadataError, MetadataPatch};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{Error, Visitor};
 use serde::{Deserialize, Deserializer};
@@ -123,5 +123,47 @@ impl<T> JsonSchema for Parsed<T> {
 
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         String::json_schema(generator)
+    }
+}
+
+/// A list with up to `MOST` items.
+pub struct AtMost<T, const MOST: usize>(Vec<T>);
+
+impl<'de, T: Deserialize<'de>, const MOST: usize> Deserialize<'de> for AtMost<T, MOST> {
+    fn deserialize<D: Deserializer<'de>>(param: D) -> Result<Self, D::Error> {
+        let items = Vec::deserialize(param)?;
+        if items.len() <= MOST { Ok(Self(items)) } else { Err(D::Error::custom(format!("can have up to {MOST}"))) }
+    }
+}
+
+impl<T, const MOST: usize> IntoIterator for AtMost<T, MOST> {
+    type Item = T;
+    type IntoIter = std::vec::IntoIter<T>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}
+
+impl<T: JsonSchema, const MOST: usize> JsonSchema for AtMost<T, MOST> {
+    fn schema_name() -> Cow<'static, str> {
+        format!("AtMost_{MOST}_{}", T::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": "array", "items": generator.subschema_for::<T>(), "maxItems": MOST })
+    }
+}
+
+impl<T: Into<String>> From<Parsed<T>> for String {
+    fn from(parsed: Parsed<T>) -> Self {
+        parsed.0.into()
+    }
+}
+
+impl MetadataParam {
+    /// For an object that has none yet.
+    pub fn into_new(self) -> Result<Metadata, MetadataError> {
+        Metadata::default().patched(&self.into())
     }
 }

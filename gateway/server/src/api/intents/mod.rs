@@ -4,3 +4,5 @@ mod browser;
 mod params;
 pub(super) mod payments;
 pub(super) mod setups;
+
+pub(super) use self::params::{Descriptor, MethodOptions};

@@ -58,7 +58,7 @@ pub(in crate::api) struct Means {
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct MethodOptions {
+pub(in crate::api) struct MethodOptions {
     card: Option<CardOptions>,
 }
 
@@ -92,7 +92,7 @@ pub(in crate::api) struct Statement {
     statement_descriptor_suffix: Patch<Parsed<Descriptor>>,
 }
 
-struct Descriptor(String);
+pub(in crate::api) struct Descriptor(pub String);
 
 /// What only a confirm can say.
 #[derive(Deserialize, JsonSchema)]
@@ -206,6 +206,12 @@ impl Opening {
     }
 }
 
+impl MethodOptions {
+    pub fn three_d_secure(self) -> Option<ThreeDSecure> {
+        self.card?.request_three_d_secure
+    }
+}
+
 impl Means {
     /// The first parameter here that a buyer's browser may not set.
     pub fn merchants_own(&self) -> Option<&'static str> {
@@ -274,7 +280,7 @@ impl Call {
         let mut changes = Changes {
             method_types: method_types
                 .map(|types| MethodType::ALL.iter().copied().filter(|each| types.contains(each)).collect()),
-            three_d_secure: means.payment_method_options.and_then(|options| options.card?.request_three_d_secure),
+            three_d_secure: means.payment_method_options.and_then(MethodOptions::three_d_secure),
             description: about.description.into_change(),
             metadata: about.metadata.into(),
             ..Changes::default()

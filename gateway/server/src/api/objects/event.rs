@@ -4,7 +4,7 @@ use payswitch_store::{Snapshot, StoredEvent};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Audience, Charge, Customer, Dispute, Intent, Method, Refund};
+use super::{Audience, Catalogued, Charge, Customer, Dispute, Intent, Method, Refund, Session};
 use crate::api::Api;
 use crate::api::call::BROWSERS_KEY;
 
@@ -38,6 +38,8 @@ enum Object<'a> {
     Dispute(Dispute<'a>),
     Customer(Customer<'a>),
     Method(Box<Method<'a>>),
+    Session(Box<Session<'a>>),
+    Item(Catalogued<'a>),
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -67,6 +69,10 @@ impl<'a> Event<'a> {
             }
             (Snapshot::Customer(customer), _) => Some(Object::Customer(Customer::of(customer))),
             (Snapshot::Method(method), _) => Some(Object::Method(Box::new(Method::of(method)))),
+            (Snapshot::Session(session), _) => {
+                Some(Object::Session(Box::new(Session::of(session, api).without_lines())))
+            }
+            (Snapshot::Item(item), _) => Some(Object::Item(Catalogued::of(item, api, id.created()))),
         };
         Self {
             id: *id,

@@ -5,8 +5,8 @@ use payswitch_model::payment::{
     CancelReason, CaptureMethod, ConfirmationMethod, FutureUsage, Payment, Purpose, Status, ThreeDSecure,
 };
 use payswitch_model::{
-    Amount, Brand, ChargeId, Currency, CustomerId, DeclineCode, IntentId, Metadata, MethodId, MethodType, SetupId,
-    Shipping, Timestamp,
+    Amount, Brand, ChargeId, Currency, CustomerId, DeclineCode, IntentId, Metadata, MethodId, MethodType, Mode,
+    SessionId, SetupId, Shipping, Timestamp,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -95,6 +95,7 @@ struct Common<'a> {
 
 #[derive(Serialize, JsonSchema)]
 struct Private<'a> {
+    checkout_session: Option<SessionId>,
     customer: Option<CustomerId>,
     metadata: &'a Metadata,
     payment_method_options: MethodOptions,
@@ -174,17 +175,19 @@ pub fn client_secret(payment: &Payment, api: &Api) -> String {
 }
 
 impl Api {
+    pub(in crate::api) fn can_take(&self, mode: Mode, method: MethodType, currency: Currency) -> bool {
+        let mut processors =
+            self.engine.processors().filter(|processor| processor.mode() == mode && processor.is_enabled());
+        processors.any(|processor| (processor.capabilities().method)(method, currency))
+    }
+
     /// `payment_method_types`. With none named, it is cards and whatever the merchant has chosen for this intent.
     pub(in crate::api) fn offered_types(&self, payment: &Payment) -> Vec<MethodType> {
         let details = payment.details();
         let is_automatic = details.automatic_methods.is_some_and(|automatic| automatic.enabled);
         let can_be_taken = |each: MethodType| {
-            let mut processors = self
-                .engine
-                .processors()
-                .filter(|processor| processor.mode() == payment.owner().mode && processor.is_enabled());
             !(each.redirects() && details.future_usage.is_some())
-                && processors.any(|processor| (processor.capabilities().method)(each, details.amount.currency))
+                && self.can_take(payment.owner().mode, each, details.amount.currency)
         };
         let chosen = payment.method().map(|method| method.r#type());
         let is_offered = |each: MethodType| {
@@ -278,6 +281,7 @@ impl<'a> Common<'a> {
             succeeded_at: payment.succeeded_at().map(Timestamp::seconds),
             updated: payment.updated().seconds(),
             private: audience.private(|| Private {
+                checkout_session: details.session,
                 customer: details.customer,
                 metadata: &details.metadata,
                 payment_method_options: MethodOptions {

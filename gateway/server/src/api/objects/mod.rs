@@ -10,28 +10,37 @@ macro_rules! null_fields {
     };
 }
 
+mod catalogue;
 mod charge;
 mod customer;
 mod decline;
 mod dispute;
 mod event;
 mod intent;
+mod link;
 mod method;
+mod offer;
+mod order;
 mod refund;
+mod session;
 mod webhook;
 
 use payswitch_store::Listing;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub(super) use self::catalogue::{Catalogued, Coupon, Deleted, Price, Product, PromotionCode, ShippingRate, TaxRate};
 pub(super) use self::charge::Charge;
 pub(super) use self::customer::Customer;
 pub(super) use self::decline::{PaymentError, declines_page};
 pub(super) use self::dispute::Dispute;
 pub(super) use self::event::Event;
 pub(super) use self::intent::{Intent, PaymentIntent, SetupIntent, client_secret, object_name, public_id};
+pub(super) use self::link::PaymentLink;
 pub(super) use self::method::{Method, mandate_id};
+pub(super) use self::order::LineItem;
 pub(super) use self::refund::Refund;
+pub(super) use self::session::Session;
 pub(super) use self::webhook::{DeletedEndpoint, Delivery, WebhookEndpoint};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -61,7 +70,7 @@ impl<Item> List<Item> {
         Self::new(url.to_owned(), listing.has_more, listing.items.iter().filter_map(show).collect())
     }
 
-    fn new(url: String, has_more: bool, data: Vec<Item>) -> Self {
+    pub fn new(url: String, has_more: bool, data: Vec<Item>) -> Self {
         Self { object: "list", url, has_more, data }
     }
 }
