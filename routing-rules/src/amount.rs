@@ -91,7 +91,7 @@ fn whole_and_decimals(number: &str, currency: Currency) -> Result<(&str, &str), 
 }
 
 /// The digits of a whole number, if its groups are in their places. India's groups of two are allowed.
-fn ungrouped(whole: &str) -> Option<String> {
+pub fn ungrouped(whole: &str) -> Option<String> {
     let Some(mark) = whole.chars().find(|character| !character.is_ascii_digit()) else {
         return is_digits(whole).then(|| whole.to_owned());
     };

@@ -30,7 +30,7 @@ pub mod words;
 
 pub use account::{Abilities, Account, Site};
 pub use adaptive::{Candidate, Learner, Objective, Odds, Segment};
-pub use amount::{MoneyError, parse_money};
+pub use amount::{MoneyError, parse_money, ungrouped};
 pub use bins::{BinTable, Issuer};
 pub use canary::{Arm, is_worse};
 pub use estimate::{Estimate, Estimator, Gap, MOST_WEIGHT, Sample};

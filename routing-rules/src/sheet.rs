@@ -92,6 +92,10 @@ impl<'a> Sheet<'a> {
         })
     }
 
+    pub fn delimiter(&self) -> u8 {
+        self.delimiter
+    }
+
     fn check(&self, row: &Row) -> Result<(), SheetError> {
         let columns = self.header.0.len();
         if row.cells.iter().skip(columns).any(|cell| !cell.trim().is_empty()) {

@@ -67,7 +67,8 @@ impl Engine {
     }
 
     /// Commits a draft with its events, its jobs and the replies that it completes. Then starts its turns.
-    pub(crate) async fn commit(self: &Arc<Self>, seat: &mut Seat<'_>, draft: Draft<'_>) -> Result<Stored, Error> {
+    pub(crate) async fn commit(self: &Arc<Self>, seat: &mut Seat<'_>, mut draft: Draft<'_>) -> Result<Stored, Error> {
+        self.keep_books(&mut draft)?;
         let changed = draft.changes_payment();
         let Draft { mut payment, before, world, mut also, cause, woken } = draft;
         let was = before.as_ref().map(|before| &before.value);

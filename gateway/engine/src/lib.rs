@@ -17,6 +17,7 @@ mod commit;
 mod desk;
 mod error;
 mod facts;
+mod finance;
 mod flows;
 mod idempotency;
 mod jobs;

@@ -9,6 +9,7 @@ use crate::{Amount, Money};
 
 const DECIMALS: usize = 6;
 const ONE: u32 = 1_000_000;
+const BASIS_POINT: u32 = ONE / 100;
 
 /// From 0 to 100, exact to six decimals.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,6 +20,28 @@ pub struct Percent(u32);
 pub struct InvalidPercent;
 
 impl Percent {
+    pub fn from_basis_points(points: u64) -> Option<Self> {
+        u32::try_from(points).ok()?.checked_mul(BASIS_POINT).filter(|&millionths| millionths <= 100 * ONE).map(Self)
+    }
+
+    /// As a decimal number, which is whole wherever it can be.
+    pub fn in_basis_points(self) -> String {
+        decimal(self.0.into(), DECIMALS - 2)
+    }
+
+    /// `None` if they come to more than 100.
+    pub fn total(percentages: &[Self]) -> Option<Self> {
+        let add = |sum: u32, each: &Self| sum.checked_add(each.0).filter(|&sum| sum <= 100 * ONE);
+        percentages.iter().try_fold(0, add).map(Self)
+    }
+
+    /// Each of these shares of `money`. It is their sum that is rounded half up, so two halves are never more than all.
+    pub fn each_of(money: Money, percentages: &[Self]) -> Vec<Amount> {
+        let weights: Vec<_> = percentages.iter().map(|each| Amount::new(each.0.into())).collect();
+        let all = weights.iter().copied().sum::<Amount>().get();
+        apportion(money.with(fraction(money, all, (100 * ONE).into())), &weights)
+    }
+
     /// This share of `money`, rounded half up to what its currency can express.
     pub fn of(self, money: Money) -> Amount {
         fraction(money, self.0.into(), (100 * ONE).into())
@@ -37,7 +60,15 @@ impl Percent {
     }
 }
 
-fn fraction(money: Money, part: u64, whole: u64) -> Amount {
+/// `units` with its last `places` digits after a point, and no needless zero.
+pub(crate) fn decimal(units: u64, places: usize) -> String {
+    let digits = format!("{units:0width$}", width = places + 1);
+    let (whole, decimals) = digits.split_at(digits.len() - places);
+    format!("{whole}.{decimals}").trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
+/// Rounded half up to what the currency can express. `whole` is not zero.
+pub(crate) fn fraction(money: Money, part: u64, whole: u64) -> Amount {
     let step = u128::from(money.currency.step());
     let (exact, unit) = (u128::from(money.amount.get()) * u128::from(part), u128::from(whole) * step);
     Amount::new((exact.saturating_add(unit / 2) / unit * step).try_into().unwrap_or(u64::MAX))
@@ -59,8 +90,7 @@ impl FromStr for Percent {
 /// With no percent sign, and no needless zero.
 impl fmt::Display for Percent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let text = format!("{}.{:0DECIMALS$}", self.0 / ONE, self.0 % ONE);
-        f.write_str(text.trim_end_matches('0').trim_end_matches('.'))
+        f.write_str(&decimal(self.0.into(), DECIMALS))
     }
 }
 

@@ -18,6 +18,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::api::Api;
 use crate::config::{Config, Database, ProcessorConfig};
+use crate::finance::rates::Rates;
 use crate::keys::Keys;
 use crate::listener::serve;
 use crate::rulebook::{Files, Rulebook, Steward};
@@ -106,6 +107,8 @@ impl Gateway {
         }
         let rulebook = Rulebook::open(store.clone(), config)?;
         let (files, orders) = Files::read_at_start(&rulebook, config).await?;
+        let stopping = CancellationToken::new();
+        let rates = Rates::follow(&config.presentment, &stopping)?;
         let clock = demo.map_or_else(|| Arc::new(SystemClock) as _, |demo| Arc::clone(&demo.clock));
         let engine = Engine::start(Parts {
             vault,
@@ -118,8 +121,7 @@ impl Gateway {
         .await?;
 
         let steward = Steward::new(&engine, rulebook, files);
-        let stopping = CancellationToken::new();
-        let api = Api::new(&engine, public_url, config, &stopping);
+        let api = Api::new(&engine, public_url, rates, config, &stopping);
         let (courier, keys) = (Courier::new(&engine, &api, config)?, Keys::new(engine.store().clone(), config));
         let api = (listeners.api, api::router(&api));
         let console = console::router(&engine, &steward, config, demo.map(|demo| &demo.token));

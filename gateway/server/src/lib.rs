@@ -9,6 +9,7 @@ pub mod config;
 mod console;
 #[cfg(unix)]
 mod drill;
+mod finance;
 mod front;
 mod gateway;
 mod keys;
@@ -26,6 +27,7 @@ mod scaffold;
 mod shop;
 mod traffic;
 mod urls;
+mod watched;
 mod webhooks;
 
 pub use rulebook::accounts;

@@ -226,6 +226,7 @@ impl From<Refusal> for Problem {
             Refusal::Amount(AmountError::TooSmall(_)) => invalid.code("amount_too_small").param("amount"),
             Refusal::Amount(AmountError::TooLarge(_)) => invalid.code("amount_too_large").param("amount"),
             Refusal::Amount(AmountError::NotWhole(_)) => invalid.param("amount"),
+            Refusal::Finance(error) => invalid.param(error.param()),
             Refusal::Metadata(error) => error.into(),
             Refusal::NothingCaptured => invalid.code("charge_not_refundable"),
             Refusal::AlreadyRefunded => invalid.code("charge_already_refunded"),

@@ -20,6 +20,7 @@ mod operators;
 mod page;
 mod payments;
 mod postgres;
+mod recipients;
 mod records;
 mod routing;
 mod scan;

@@ -8,6 +8,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("V1__books", include_str!("../migrations/V1__books.sql")),
     ("V2__routing", include_str!("../migrations/V2__routing.sql")),
     ("V3__console", include_str!("../migrations/V3__console.sql")),
+    ("V5__finance", include_str!("../migrations/V5__finance.sql")),
 ];
 
 pub(crate) fn runner(dialect: Dialect) -> Result<Runner, StoreError> {

@@ -75,6 +75,10 @@ impl Processor {
         self.settings.enabled
     }
 
+    pub(crate) fn fees(&self) -> &Fees {
+        &self.settings.fees
+    }
+
     pub fn capabilities(&self) -> &Capabilities {
         self.adapter().capabilities()
     }

@@ -1,5 +1,6 @@
 use serde::{Deserialize, Serialize};
 
+use super::{FinanceError, require_whole};
 use crate::{Amount, Currency, Money, Percent};
 
 /// The parts of an order. With whatever fee is passed on to the buyer, they sum to the payment's amount.
@@ -38,10 +39,31 @@ impl Breakdown {
         let discounted = (self.discount <= self.product).then(|| self.product.less(self.discount))?;
         [self.shipping, self.tax, self.tip].into_iter().try_fold(discounted, Amount::checked_add)
     }
+
+    /// Checks that these parts and `on_top` sum to `amount`.
+    pub fn check(&self, on_top: Amount, amount: Money) -> Result<(), FinanceError> {
+        if self.discount > self.product {
+            return Err(FinanceError::DiscountAboveProduct);
+        }
+        let sum = self.total().and_then(|order| order.checked_add(on_top));
+        let sum = sum.filter(|_| self.product <= Amount::LARGEST_CHARGE).ok_or(FinanceError::PartsTooLarge)?;
+        if sum != amount.amount {
+            return Err(FinanceError::WrongSum { sum: amount.with(sum), amount });
+        }
+        require_whole(
+            "amount_details",
+            amount.currency,
+            [self.product, self.discount, self.shipping, self.tax, self.tip],
+        )
+    }
 }
 
 impl PlatformFee {
     pub fn vat(&self, currency: Currency) -> Amount {
         self.vat_rate.of(Money { amount: self.amount, currency })
+    }
+
+    pub fn with_vat(&self, currency: Currency) -> Amount {
+        [self.amount, self.vat(currency)].into_iter().sum()
     }
 }

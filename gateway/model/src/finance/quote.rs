@@ -1,5 +1,6 @@
 use serde::{Deserialize, Serialize};
 
+use crate::fees::decimal;
 use crate::{Currency, Money};
 
 /// An exchange rate, fixed for one payment, by which the buyer is shown its price in another currency.
@@ -13,6 +14,16 @@ pub struct Quote {
 }
 
 impl Quote {
+    /// The rate as a decimal number.
+    pub fn rate(&self) -> String {
+        decimal(self.trillionths, 12)
+    }
+
+    /// For JSON, which has no exact decimals.
+    pub fn as_number(&self) -> f64 {
+        self.rate().parse().unwrap_or_default()
+    }
+
     /// Rounded half up. `None` if it overflows.
     pub fn convert(&self, money: Money) -> Option<Money> {
         let step = u128::from(self.currency.step());

@@ -4,6 +4,7 @@ use super::confirmation::{Confirm, Confirmation, Occasion, Presence};
 use super::operation::{Origin, RefundReason};
 use super::world::World;
 use super::{Attempt, CancelReason, Changes, Details, Payment, Stage, Status};
+use crate::finance::FinanceError;
 use crate::{
     Amount, AmountError, IntentId, Metadata, MetadataError, MetadataPatch, MethodError, MethodType, OperationKind,
     Owner, PaymentMethod, RefundId, Uid,
@@ -36,6 +37,8 @@ pub enum Refusal {
     Disputed,
     #[error(transparent)]
     Amount(#[from] AmountError),
+    #[error(transparent)]
+    Finance(#[from] FinanceError),
     #[error(transparent)]
     Metadata(#[from] MetadataError),
     #[error("This charge has no captured money to refund. Cancel an uncaptured PaymentIntent instead.")]

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Refusal;
-use crate::finance::{Breakdown, Finance};
+use crate::finance::{Amendment, Breakdown, Finance, FinanceError};
 use crate::{
     Amount, Currency, CustomerId, Metadata, MetadataPatch, MethodType, Money, PaymentMethod, SessionId, Shipping,
 };
@@ -117,6 +117,8 @@ pub struct Changes {
     pub statement_descriptor_suffix: Option<Option<String>>,
     pub breakdown: Option<Option<Breakdown>>,
     pub finance: Option<Finance>,
+    /// Applied on top of `breakdown` and `finance`.
+    pub amendment: Amendment,
     pub description: Option<Option<String>>,
     pub metadata: MetadataPatch,
     pub shipping: Option<Option<Shipping>>,
@@ -138,6 +140,7 @@ impl Changes {
             || self.statement_descriptor_suffix.is_some()
             || self.breakdown.is_some()
             || self.finance.is_some()
+            || self.amendment != Amendment::default()
     }
 }
 
@@ -187,10 +190,38 @@ impl Details {
         !self.is_verification() && (self.capture_method == CaptureMethod::Manual || pauses)
     }
 
+    /// What the amount is made of. Unless the merchant has said otherwise, the order is all product.
+    pub fn parts(&self) -> Breakdown {
+        self.breakdown.unwrap_or(Breakdown { product: self.order().amount, ..Breakdown::default() })
+    }
+
+    /// The amount, without any fee that is passed on to the buyer.
+    fn order(&self) -> Money {
+        self.amount.with(self.amount.amount.less(self.finance.on_top(self.amount.currency)))
+    }
+
+    pub(super) fn check_sums(&self) -> Result<(), FinanceError> {
+        self.finance.check(self.amount, Amount::ZERO)?;
+        self.parts().check(self.finance.on_top(self.amount.currency), self.amount)
+    }
+
+    /// `old_currency` is what a rate that is already there converts from.
+    fn amended(mut self, amendment: &Amendment, old_currency: Currency) -> Result<Self, FinanceError> {
+        self.finance = amendment.applied_to(self.finance)?;
+        if self.finance.quote.is_some() && amendment.quoted_from().unwrap_or(old_currency) != self.amount.currency {
+            return Err(FinanceError::RateForOtherCurrency);
+        }
+        if let Some(parts) = amendment.parts {
+            self.breakdown = parts.map(|parts| parts.completed(self.order()));
+        }
+        Ok(self)
+    }
+
     pub(super) fn checked(self) -> Result<Self, Refusal> {
         if !self.is_verification() {
             self.amount.chargeable()?;
         }
+        self.check_sums()?;
         Ok(self)
     }
 
@@ -222,6 +253,6 @@ impl Details {
             finance: or_keep(&changes.finance, &self.finance),
             ..*self
         };
-        details.checked()
+        details.amended(&changes.amendment, self.amount.currency)?.checked()
     }
 }

@@ -67,7 +67,8 @@ handler!(a: A, b: B);
 handler!(a: A, b: B, c: C);
 handler!(a: A, b: B, c: C, d: D);
 handler!(a: A, b: B, c: C, d: D, e: E);
-handler!(a: A, b: B, c: C, d: D, e: E, f: F, g: G, h: H);
+handler!(a: A, b: B, c: C, d: D, e: E, f: F, g: G);
+handler!(a: A, b: B, c: C, d: D, e: E, f: F, g: G, h: H, i: I, j: J);
 
 pub(super) fn get<Groups>(path: &'static str, returns: Kind, handler: impl Handler<Groups>) -> Endpoint {
     Endpoint::new(Method::GET, path, returns, handler)

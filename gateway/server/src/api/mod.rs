@@ -16,6 +16,7 @@ mod disputes;
 mod endpoint;
 mod events;
 mod expand;
+mod finance;
 mod intents;
 mod list;
 mod lookup;
@@ -46,6 +47,7 @@ use self::intents::{payments, setups};
 use self::rate_limit::MerchantRate;
 use self::stream::Streams;
 use crate::config::Config;
+use crate::finance::rates::Rates;
 use crate::webhooks::Reach;
 
 pub struct Api {
@@ -54,6 +56,7 @@ pub struct Api {
     public_url: String,
     trusted_proxies: Vec<IpAddr>,
     rate: MerchantRate,
+    rates: Arc<Rates>,
     streams: Streams,
     /// The OpenAPI document, once it has been asked for.
     description: OnceLock<Reply>,
@@ -112,13 +115,20 @@ fn endpoints() -> Vec<Endpoint> {
 
 impl Api {
     /// Streams end when `stopping` is cancelled.
-    pub fn new(engine: &Arc<Engine>, public_url: String, config: &Config, stopping: &CancellationToken) -> Arc<Self> {
+    pub fn new(
+        engine: &Arc<Engine>,
+        public_url: String,
+        rates: Arc<Rates>,
+        config: &Config,
+        stopping: &CancellationToken,
+    ) -> Arc<Self> {
         let rate = MerchantRate::new(config.limits.merchant_rate);
         Arc::new(Self {
             engine: Arc::clone(engine),
             public_url,
             trusted_proxies: config.trusted_proxies.clone(),
             rate,
+            rates,
             streams: Streams::default(),
             description: OnceLock::new(),
             stopping: stopping.clone(),

@@ -28,7 +28,7 @@ use self::error::Mistake;
 use self::layers::Layers;
 use self::processor::ProcessorEntry;
 pub use self::processor::{Breaker, ProcessorConfig};
-pub use self::sections::{Console, Expiry, Limits, Log, LogFormat, Timeouts, Webhooks};
+pub use self::sections::{Console, Expiry, Limits, Log, LogFormat, Presentment, Timeouts, Webhooks};
 pub use self::values::parse_address;
 
 #[derive(Clone, Debug)]
@@ -48,6 +48,7 @@ pub struct Config {
     pub limits: Limits,
     pub webhooks: Webhooks,
     pub console: Console,
+    pub presentment: Presentment,
     /// At least one.
     pub processors: BTreeMap<String, ProcessorConfig>,
 }
@@ -98,6 +99,7 @@ struct Written {
     limits: Limits,
     webhooks: Webhooks,
     console: Console,
+    presentment: Presentment,
     processors: BTreeMap<String, ProcessorEntry>,
 }
 
@@ -117,6 +119,7 @@ impl Default for Written {
             limits: Limits::default(),
             webhooks: Webhooks::default(),
             console: Console::default(),
+            presentment: Presentment::default(),
             processors: BTreeMap::new(),
         }
     }
@@ -146,6 +149,10 @@ impl Written {
             limits: self.limits,
             webhooks: self.webhooks,
             console: self.console,
+            presentment: Presentment {
+                rates: self.presentment.rates.map(|path| folder.join(path)),
+                ..self.presentment
+            },
             processors: processors.collect::<Result<_, _>>()?,
         })
     }

@@ -1,6 +1,7 @@
 //! The sections that apply to the whole gateway, with their defaults.
 
 use std::num::NonZeroU32;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use serde::Deserialize;
@@ -97,6 +98,23 @@ impl Default for Limits {
             merchant_rate: const { NonZeroU32::new(500).unwrap() },
             failed_confirms: const { NonZeroU32::new(10).unwrap() },
         }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Presentment {
+    /// A CSV table of exchange rates.
+    #[serde(deserialize_with = "values::some_path")]
+    pub rates: Option<PathBuf>,
+    /// An older rate is not used.
+    #[serde(deserialize_with = "values::duration")]
+    pub max_age: Duration,
+}
+
+impl Default for Presentment {
+    fn default() -> Self {
+        Self { rates: None, max_age: Duration::from_hours(48) }
     }
 }
 

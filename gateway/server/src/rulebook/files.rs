@@ -1,9 +1,6 @@
 //! Notices edits to the rules file and the BIN table.
-//!
-//! They are polled, which works where change events don't: on network shares, and behind the links that Kubernetes swaps.
 
-use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 use payswitch_engine::Orders;
@@ -12,50 +9,18 @@ use sha2::{Digest, Sha256};
 use super::{Proposal, Rulebook, RulesError, in_file, read_bins, tidied};
 use crate::actor::Actor;
 use crate::config::{Config, ConfigError, text};
+use crate::watched::{Stamp, Watched, stamp};
 
 /// How often another version may get in ahead of the file's, before it waits for the next look.
 const MOST_RIVALS: usize = 8;
 
 pub struct Files {
     rules: Watched<Result<String, ConfigError>>,
-    bins: Option<Watched<Option<(u64, SystemTime)>>>,
-}
-
-struct Watched<State> {
-    path: PathBuf,
-    /// What was last acted on.
-    settled: State,
-    glimpsed: Option<State>,
-    /// Why the file as it is now is not in use.
-    trouble: Option<String>,
-}
-
-impl<State: Clone + PartialEq> Watched<State> {
-    fn new(path: &Path, settled: State) -> Self {
-        Self { path: path.to_owned(), settled, glimpsed: None, trouble: None }
-    }
-
-    /// A change counts once it has been seen twice running, since half a file can be valid.
-    fn has_changed_to(&mut self, state: &State) -> bool {
-        self.glimpsed.replace(state.clone()).is_some_and(|last| last == *state) && *state != self.settled
-    }
-
-    fn settle(&mut self, state: State, outcome: Result<()>) {
-        self.settled = state;
-        self.trouble = outcome.err().map(|error| format!("{error:#}"));
-        if let Some(trouble) = &self.trouble {
-            tracing::warn!("{} can't be used, so what was in force stays: {trouble}", self.path.display());
-        }
-    }
+    bins: Option<Watched<Stamp>>,
 }
 
 fn read_rules(path: &Path) -> Result<String, ConfigError> {
     text::read(path).map(|text| tidied(&text))
-}
-
-fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
-    let metadata = std::fs::metadata(path).ok()?;
-    Some((metadata.len(), metadata.modified().ok()?))
 }
 
 impl Files {

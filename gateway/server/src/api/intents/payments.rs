@@ -9,6 +9,7 @@ use super::params::{About, Attendance, Cancel, Confirming, Filter, Means, Openin
 use crate::api::call::Call;
 use crate::api::endpoint::Outcome;
 use crate::api::expand::Kind;
+use crate::api::finance::{FinanceParams, Pricing};
 use crate::api::list::Paging;
 use crate::api::objects::{List, mandate_id};
 use crate::params::Parsed;
@@ -43,6 +44,8 @@ pub(in crate::api) async fn create(
     means: Means,
     sale: Sale,
     statement: Statement,
+    finance: FinanceParams,
+    pricing: Pricing,
     confirming: Confirming,
     attendance: Attendance,
 ) -> Outcome {
@@ -54,6 +57,7 @@ pub(in crate::api) async fn create(
     let mut edit = call.intent_edit(about, means).await?;
     sale.add_to(&mut edit.changes);
     statement.add_to(&mut edit.changes);
+    edit.changes.amendment = call.amendment(finance, pricing, Some(create.currency.0)).await?;
     edit.confirm = opening.confirming(call.occasion(confirming, attendance.presence())?)?;
     check_mandate(&attendance, &edit, None)?;
     Ok(call.engine().create_intent(&call.request, details, &edit).await?)
@@ -63,6 +67,7 @@ pub(in crate::api) async fn retrieve(call: Call, proof: Proof) -> Outcome {
     call.show(&call.view.intent(&call.proven_intent(Purpose::Payment, &proof).await?)).await
 }
 
+#[expect(clippy::too_many_arguments, reason = "each is a group of the request's parameters")]
 pub(in crate::api) async fn update(
     call: Call,
     reprice: Reprice,
@@ -70,12 +75,21 @@ pub(in crate::api) async fn update(
     means: Means,
     sale: Sale,
     statement: Statement,
+    finance: FinanceParams,
+    pricing: Pricing,
 ) -> Outcome {
     let mut edit = call.intent_edit(about, means).await?;
     sale.add_to(&mut edit.changes);
     statement.add_to(&mut edit.changes);
     edit.changes.amount = reprice.amount;
     edit.changes.currency = reprice.currency.map(|currency| currency.0);
+    let currency = match edit.changes.currency {
+        None if pricing.wants_rate() => {
+            Some(call.intent(Purpose::Payment, call.in_path()).await?.details().amount.currency)
+        }
+        given => given,
+    };
+    edit.changes.amendment = call.amendment(finance, pricing, currency).await?;
     Ok(call
         .engine()
         .edit_intent(&call.request, call.in_path().intent_id(Purpose::Payment)?, Purpose::Payment, &edit)

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::decline::{Wording, advice_code};
 use super::method::MethodDetails;
-use super::{List, Refund};
+use super::{List, Presentment, Refund};
 use crate::api::Api;
 
 #[derive(Serialize, JsonSchema)]
@@ -20,6 +20,7 @@ pub struct Charge<'a> {
     amount_captured: Amount,
     /// Pending refunds count, as their money is spoken for.
     amount_refunded: Amount,
+    application_fee_amount: Option<Amount>,
     currency: Currency,
     billing_details: &'a BillingDetails,
     /// Where the gateway saw the buyer, if it did.
@@ -40,6 +41,7 @@ pub struct Charge<'a> {
     payment_intent: IntentId,
     payment_method: MethodId,
     payment_method_details: MethodDetails<'a>,
+    presentment_details: Option<Presentment>,
     processor: &'a str,
     processor_capabilities: ProcessorCapabilities,
     processor_reference: Option<&'a str>,
@@ -56,7 +58,7 @@ pub struct Charge<'a> {
 }
 
 null_fields!(Unused:
-    application application_fee application_fee_amount balance_transaction failure_balance_transaction fraud_details
+    application application_fee balance_transaction failure_balance_transaction fraud_details
     on_behalf_of receipt_number receipt_url review source source_transfer transfer_data transfer_group
 );
 
@@ -104,6 +106,7 @@ impl<'a> Charge<'a> {
             amount: attempt.amount.amount,
             amount_captured: captured,
             amount_refunded: captured.less(attempt.refundable()),
+            application_fee_amount: details.finance.fee.map(|fee| fee.amount),
             currency: attempt.amount.currency,
             billing_details: &method.billing,
             browser: confirmation.occasion().browser.as_ref().or(confirmation
@@ -127,6 +130,7 @@ impl<'a> Charge<'a> {
             payment_intent: payment.id(),
             payment_method: method.id,
             payment_method_details: MethodDetails::of_charge(confirmation, attempt),
+            presentment_details: Presentment::under(details, attempt.amount),
             processor: &attempt.processor,
             processor_capabilities: can.map_or_else(Default::default, |can| ProcessorCapabilities {
                 refund: can.refund,

@@ -11,7 +11,8 @@ use payswitch_model::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Audience, PaymentError, mandate_id};
+use super::finance::{AmountDetails, SplitPayment};
+use super::{Audience, PaymentError, Presentment, mandate_id};
 use crate::api::Api;
 use crate::api::stream::pulse_token;
 
@@ -33,6 +34,7 @@ pub struct PaymentIntent<'a> {
     capture_method: CaptureMethod,
     confirmation_method: ConfirmationMethod,
     last_payment_error: Option<PaymentError<'a>>,
+    presentment_details: Option<Presentment>,
     processing: (),
     pulse_token: String,
     receipt_email: Option<&'a str>,
@@ -45,15 +47,18 @@ pub struct PaymentIntent<'a> {
 #[derive(Serialize, JsonSchema)]
 struct PrivatePayment<'a> {
     amount_capturable: Amount,
+    amount_details: AmountDetails,
     amount_received: Amount,
+    application_fee_amount: Option<Amount>,
     latest_charge: Option<ChargeId>,
+    split_payment: Option<SplitPayment>,
     statement_descriptor: Option<&'a str>,
     statement_descriptor_suffix: Option<&'a str>,
     #[serde(flatten)]
     unused: UnusedOfPayment,
 }
 
-null_fields!(UnusedOfPayment: application_fee_amount payment_record review source transfer_group);
+null_fields!(UnusedOfPayment: payment_record review source transfer_group);
 
 #[derive(Serialize, JsonSchema)]
 pub struct SetupIntent<'a> {
@@ -226,6 +231,7 @@ impl<'a> Intent<'a> {
             capture_method: details.capture_method,
             confirmation_method: details.confirmation_method,
             last_payment_error: error,
+            presentment_details: Presentment::under(details, details.amount),
             processing: (),
             pulse_token: pulse_token(payment.id(), now, api),
             receipt_email: details.receipt_email.as_deref(),
@@ -233,8 +239,11 @@ impl<'a> Intent<'a> {
             shipping: details.shipping.as_deref(),
             private: audience.private(|| PrivatePayment {
                 amount_capturable: payment.capturable(),
+                amount_details: AmountDetails::of(details),
                 amount_received: payment.received(),
+                application_fee_amount: details.finance.fee.map(|fee| fee.amount),
                 latest_charge: payment.latest_attempt().map(|attempt| attempt.id),
+                split_payment: details.finance.split.as_ref().map(SplitPayment::of),
                 statement_descriptor: details.statement_descriptor.as_deref(),
                 statement_descriptor_suffix: details.statement_descriptor_suffix.as_deref(),
                 unused: UnusedOfPayment::default(),

@@ -1,0 +1,43 @@
+use payswitch_rules::ungrouped;
+
+use super::agreed;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+impl DecimalMark {
+    /// The mark that a column's numbers show that they use.
+    pub fn of<'a>(numbers: impl Iterator<Item = &'a str>) -> Option<Self> {
+        agreed(numbers.filter_map(Self::shown_by))
+    }
+
+    /// `1,234` and `1.234` show nothing.
+    fn shown_by(number: &str) -> Option<Self> {
+        let last = number.chars().rfind(|character| matches!(character, '.' | ','))?;
+        let (before, after) = number.rsplit_once(last)?;
+        let (same, other) = if last == '.' { (Self::Point, Self::Comma) } else { (Self::Comma, Self::Point) };
+        let is_leading_group = before.len() <= 3 && before.starts_with(|first| matches!(first, '1'..='9'));
+        match before.contains(last) {
+            true => Some(other),
+            false => (!is_leading_group || after.len() != 3).then_some(same),
+        }
+    }
+}
+
+/// The digits before and after the decimal mark, which is `usual` where the number itself does not show it.
+pub fn plain_number(number: &str, usual: Option<DecimalMark>) -> Result<(String, &str), String> {
+    let mark = match DecimalMark::shown_by(number).or(usual) {
+        None if number.contains(['.', ',']) => {
+            return Err(format!("it is ambiguous whether `{number}` has thousands or decimals"));
+        }
+        Some(DecimalMark::Comma) => ',',
+        Some(DecimalMark::Point) | None => '.',
+    };
+    let (whole, decimals) = number.split_once(mark).unwrap_or((number, ""));
+    let whole = ungrouped(if whole.is_empty() && !decimals.is_empty() { "0" } else { whole });
+    let whole = whole.filter(|_| decimals.bytes().all(|byte| byte.is_ascii_digit()));
+    whole.map(|whole| (whole, decimals)).ok_or_else(|| format!("`{number}` is not a number"))
+}
