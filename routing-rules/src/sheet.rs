@@ -139,6 +139,11 @@ impl Row {
         quoted.or(cell.strip_prefix('\'')).unwrap_or(cell).trim()
     }
 
+    /// Whether it is a line of text in the first column, as a footnote is.
+    pub fn is_note(&self) -> bool {
+        self.get(Some(0)).contains(' ') && self.cells.iter().skip(1).all(|cell| cell.trim().is_empty())
+    }
+
     pub fn error(&self, cause: impl Display) -> SheetError {
         SheetError { line: self.line, cause: payswitch_model::mask_card_numbers(&cause.to_string()) }
     }

@@ -16,14 +16,16 @@ OTHER_PASSWORD = "another long phrase"
 ROUTES = {
     "viewer": """GET / GET /payments GET /payments/{id} GET /risks GET /webhooks GET /webhooks/tries GET /merchants
         GET /merchants/{merchant} GET /audit GET /account POST /account POST /sign-out
-        GET /rules GET /rules/explain GET /rules/history GET /rules/versions/{number}""",
+        GET /rules GET /rules/explain GET /rules/history GET /rules/versions/{number}
+        GET /export GET /export/balance-transactions.csv""",
     "operator": """GET /payments/{id}/refund POST /payments/{id}/refund GET /payments/{id}/cancel
         POST /payments/{id}/cancel POST /risks/{id}/retry GET /risks/{id}/settle POST /risks/{id}/settle
         POST /webhooks/{endpoint}/{event}/resend GET /rules/draft POST /rules/draft POST /rules/draft/rule
         POST /rules/promote POST /rules/rollback POST /processors/{name}""",
     "admin": """POST /merchants GET /merchants/{merchant}/keys POST /merchants/{merchant}/keys GET /merchants/keys/{key}
         POST /merchants/keys/{key}/roll POST /merchants/keys/{key}/revoke GET /operators POST /operators
-        GET /operators/{name} POST /operators/{name}/role POST /operators/{name}/reset POST /operators/{name}/remove""",
+        GET /operators/{name} POST /operators/{name}/role POST /operators/{name}/reset POST /operators/{name}/remove
+        POST /merchants/{merchant}/recipients""",
 }
 GUARDED = [(role, *route) for role, routes in ROUTES.items() for route in re.findall(r"(\w+) (\S+)", routes)]
 OPEN = ["/sign-in", "/set-password/{token}", "/demo/{token}", "/{*unknown}"]

@@ -1,4 +1,4 @@
-//! What processors cost, as the configuration has it.
+//! Applies processors' configured fees: to a split before money moves, and to the ledger once it has.
 
 use payswitch_model::finance::{Finance, FinanceError};
 use payswitch_model::payment::{Payment, Refusal};
@@ -17,8 +17,16 @@ impl Engine {
         finance.check(amount, dearest.unwrap_or_default())
     }
 
-    /// Checks a split whenever a merchant changes its terms or confirms.
+    /// Books the money that a change has moved. A fact is never refused here, as it can't change a split's terms.
     pub(crate) fn keep_books(&self, draft: &mut Draft<'_>) -> Result<(), Error> {
+        let mode = draft.payment.owner().mode;
+        let tariff = |name: &str| self.processor_for(name, mode).map(Processor::tariff).unwrap_or_default();
+        draft.payment.book(tariff, &draft.world);
+        self.check_split(draft)
+    }
+
+    /// Whenever its terms change, and at each confirm, as fees may have risen since.
+    fn check_split(&self, draft: &Draft<'_>) -> Result<(), Error> {
         let (payment, details) = (&draft.payment, draft.payment.details());
         let is_unchanged = |was: &Payment| {
             (was.details().amount, &was.details().finance) == (details.amount, &details.finance)

@@ -165,6 +165,7 @@ prefixed_ids! {
     SetupId = "seti_";
     ShippingRateId = "shr_";
     TaxRateId = "txr_";
+    TransactionId = "txn_";
 }
 
 #[cfg(test)]

@@ -48,7 +48,7 @@ pub use findings::{Authentication, Check, Findings, Funding, RiskLevel};
 pub use id::{
     ChargeId, CustomerId, DeliveryId, DisputeId, EndpointId, EventId, IntentId, InvalidId, KeyId, LineId, LinkId,
     MerchantId, MethodId, PriceId, PromotionId, RefundId, RequestId, SessionId, SetupId, ShippingRateId, TaxRateId,
-    Uid,
+    TransactionId, Uid,
 };
 pub use merchant::{KeyKind, Merchant, Mode, Owner};
 pub use metadata::{Metadata, MetadataError, MetadataPatch};

@@ -12,6 +12,7 @@ pub enum Resource {
     Charges,
     Refunds,
     Disputes,
+    BalanceTransactions,
     PaymentMethods,
     Customers,
     Events,
@@ -25,6 +26,7 @@ impl Resource {
         Self::Charges,
         Self::Refunds,
         Self::Disputes,
+        Self::BalanceTransactions,
         Self::PaymentMethods,
         Self::Customers,
         Self::Events,
@@ -39,6 +41,7 @@ impl Resource {
             Self::Charges => "charges",
             Self::Refunds => "refunds",
             Self::Disputes => "disputes",
+            Self::BalanceTransactions => "balance_transactions",
             Self::PaymentMethods => "payment_methods",
             Self::Customers => "customers",
             Self::Events => "events",
@@ -52,7 +55,7 @@ impl Resource {
     }
 
     fn is_writable(self) -> bool {
-        !matches!(self, Self::Charges | Self::Disputes | Self::Events)
+        !matches!(self, Self::Charges | Self::Disputes | Self::BalanceTransactions | Self::Events)
     }
 
     fn bit(self) -> u32 {

@@ -196,6 +196,7 @@ fn processor(name: &str, config: &ProcessorConfig) -> Result<ProcessorSettings> 
         enabled: config.enabled,
         merchants: config.merchants.clone(),
         fees: config.fees.clone(),
+        available_after: config.available_after,
         timeout: config.timeout,
         visible_within: config.visible_within,
         rate_limit: config.rate_limit,

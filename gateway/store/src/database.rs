@@ -110,6 +110,7 @@ values! {
     Text from &str => |text| without_nul(text.to_owned());
     Text from Uid, ChargeId, CustomerId, DisputeId, EventId, IntentId, MerchantId, MethodId, RefundId => |id| id.to_string();
     Text from DeliveryId, EndpointId, KeyId => |id| id.to_string();
+    Text from payswitch_model::TransactionId => |id| id.to_string();
     Text from Owner => |owner| format!("{}:{}", owner.merchant, owner.mode);
     Bytes from Vec<u8> => std::convert::identity;
     Bytes from &[u8] => <[u8]>::to_vec;

@@ -7,6 +7,7 @@
 mod api_keys;
 mod audit;
 mod audit_log;
+mod balance;
 mod changeset;
 mod copy;
 mod database;
@@ -36,6 +37,7 @@ use std::sync::Arc;
 pub use api_keys::{ApiKey, Caller, IssuedKey, KeyStatus};
 pub use audit::{Audit, Damage, Problem, Total};
 pub use audit_log::AuditEntry;
+pub use balance::{Booked, TransactionFilter, TransactionScan};
 pub use changeset::Changeset;
 pub use copy::{CopiedTable, CopyError};
 pub use database::{Database, Dialect, Import, Place, Row, Statement, Value};

@@ -6,7 +6,8 @@ use serde::de::DeserializeOwned;
 
 use crate::database::sql;
 use crate::{
-    Cause, Conflict, Listing, Page, Row, Snapshot, Statement, Store, StoreError, Value, events, routing, strikes,
+    Cause, Conflict, Listing, Page, Row, Snapshot, Statement, Store, StoreError, Value, balance, events, routing,
+    strikes,
 };
 
 /// A value with the version that a change to it must name.
@@ -77,6 +78,7 @@ impl PaymentChange<'_> {
             sql!(sql, id, owner, self.version(), customer, at_risk_since(payment), record.as_str(), is_setup(payment));
         statements.push(put.or_conflict(Conflict::Version));
         self.write_leads(statements);
+        balance::write(self.before.map(|before| &before.value), payment, statements);
         strikes::write(self.before.map(|before| &before.value), payment, statements)?;
         routing::write_outcomes(self.before.map(|before| &before.value), payment, statements)?;
         events::write(owner, Some(id), &self.events, self.cause, Snapshot::of_payment(&record), statements)

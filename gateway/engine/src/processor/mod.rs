@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use payswitch_kit::{Adapter, Capabilities};
+use payswitch_model::finance::Tariff;
 use payswitch_model::payment::Turn;
 use payswitch_model::{Decline, Fees, Mode, Terms, Timestamp, Uid};
 
@@ -35,6 +36,8 @@ pub struct ProcessorSettings {
     /// The names or ids of the merchants who may use it, or `None` for all.
     pub merchants: Option<Vec<String>>,
     pub fees: Fees,
+    /// How long after a capture its money counts as available.
+    pub available_after: Duration,
     pub timeout: Duration,
     pub visible_within: Option<Duration>,
     /// Calls a second, from all nodes together.
@@ -77,6 +80,10 @@ impl Processor {
 
     pub(crate) fn fees(&self) -> &Fees {
         &self.settings.fees
+    }
+
+    pub(crate) fn tariff(&self) -> Tariff {
+        Tariff { fees: self.settings.fees.clone(), available_after: self.settings.available_after }
     }
 
     pub fn capabilities(&self) -> &Capabilities {

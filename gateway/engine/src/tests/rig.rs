@@ -47,6 +47,7 @@ impl Node {
             enabled: true,
             merchants: None,
             fees: Default::default(),
+            available_after: Duration::ZERO,
             timeout: Duration::from_secs(30),
             visible_within: None,
             rate_limit: None,

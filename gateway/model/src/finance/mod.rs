@@ -1,20 +1,28 @@
 //! What a payment is made of, what it costs and who is owed what. None of it changes what a processor is asked.
 
 mod amendment;
+mod booking;
 mod breakdown;
+mod entry;
 mod error;
+mod ledger;
 mod quote;
 mod shares;
 mod split;
+mod transaction;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::amendment::{Amendment, Parts};
+pub use self::booking::Tariff;
+pub(crate) use self::booking::book;
 pub use self::breakdown::{Bearer, Breakdown, PlatformFee};
+pub use self::entry::{Costs, Entry, Movement, Share};
 pub use self::error::FinanceError;
 pub use self::quote::Quote;
 pub use self::shares::apportion;
 pub use self::split::{Claim, MOST_RECIPIENTS, Recipient, Split};
+pub use self::transaction::{Availability, Transaction, TransactionKind, TransactionType};
 use crate::{Amount, Currency, Money};
 
 /// The terms that an intent and a checkout session can both be given.

@@ -3,7 +3,8 @@
 use super::attempt::{Attempt, Standing};
 use super::operation::Operation;
 use super::{Payment, Stage};
-use crate::ChargeId;
+use crate::finance::FinanceError;
+use crate::{ChargeId, TransactionId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Imbalance {
@@ -21,6 +22,14 @@ pub enum Imbalance {
     Stuck,
     #[error("{0} breaks refunded ≤ captured ≤ authorized")]
     Overdrawn(ChargeId),
+    #[error("the balance transactions of {0} are not what it captured, refunded and lost to disputes")]
+    Misbooked(ChargeId),
+    #[error("a balance transaction is for no capture, refund or dispute")]
+    BookedWithoutCause,
+    #[error("the shares of {0} do not sum to its net")]
+    Misshared(TransactionId),
+    #[error(transparent)]
+    Parts(#[from] FinanceError),
 }
 
 impl Payment {
@@ -61,13 +70,13 @@ impl Payment {
         Ok(())
     }
 
-    /// [`Payment::check`], and also what a processor's reports can break until an operator has dealt with it.
+    /// [`Payment::check`], its ledger, and also what a processor's reports can break until an operator has dealt with it.
     pub fn audit(&self) -> Result<(), Imbalance> {
         self.check()?;
         let mut overdrawn = self.attempts().filter(|attempt| !attempt.overdrawn().is_zero());
         match overdrawn.find(|attempt| !self.was_handled(attempt, attempt.last_concluded())) {
             Some(attempt) => Err(Imbalance::Overdrawn(attempt.id)),
-            None => Ok(()),
+            None => self.audit_ledger(),
         }
     }
 }

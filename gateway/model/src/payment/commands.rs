@@ -77,6 +77,7 @@ impl Payment {
             method: None,
             confirmations: Vec::new(),
             settlements: Vec::new(),
+            ledger: None,
             unconfirmed_until: id.created() + world.policy().unconfirmed_expiry,
             updated: id.created(),
         })

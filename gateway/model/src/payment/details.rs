@@ -200,7 +200,7 @@ impl Details {
         self.amount.with(self.amount.amount.less(self.finance.on_top(self.amount.currency)))
     }
 
-    pub(super) fn check_sums(&self) -> Result<(), FinanceError> {
+    pub(crate) fn check_sums(&self) -> Result<(), FinanceError> {
         self.finance.check(self.amount, Amount::ZERO)?;
         self.parts().check(self.finance.on_top(self.amount.currency), self.amount)
     }

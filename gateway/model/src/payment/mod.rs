@@ -54,6 +54,7 @@ pub use operation::{Operation, OperationStatus, Origin, RefundReason};
 pub use risk::{Risk, RiskKind, Settlement, SettlementError, Verdict};
 pub use world::{Policy, World};
 
+use crate::finance::{self, Entry, Tariff};
 use crate::{Amount, ChargeId, Decline, IntentId, Owner, PaymentMethod, Timestamp, Uid};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,6 +70,9 @@ pub struct Payment {
     confirmations: Vec<Confirmation>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     settlements: Vec<Settlement>,
+    /// `None` until it is first booked, which a record from before there were ledgers is at its next change.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    ledger: Option<Vec<Entry>>,
     unconfirmed_until: Timestamp,
     updated: Timestamp,
 }
@@ -239,6 +243,22 @@ impl Payment {
 
     pub fn canceled(&self) -> Option<(Timestamp, Option<CancelReason>)> {
         if let Stage::Canceled { at, reason } = self.stage { Some((at, reason)) } else { None }
+    }
+
+    /// Oldest first.
+    pub fn ledger(&self) -> &[Entry] {
+        self.ledger.as_deref().unwrap_or_default()
+    }
+
+    pub fn has_ledger(&self) -> bool {
+        self.ledger.is_some()
+    }
+
+    /// Enters whatever money has moved since this was last done.
+    pub fn book(&mut self, tariff: impl Fn(&str) -> Tariff, world: &dyn World) {
+        let mut ledger = self.ledger.take().unwrap_or_default();
+        finance::book(self, &mut ledger, tariff, world);
+        self.ledger = Some(ledger);
     }
 
     /// An attempt that won on an operator's word stops paying if the processor then states another amount.

@@ -24,6 +24,9 @@ pub(super) enum Kind {
     Charge,
     Refund,
     Dispute,
+    Transaction,
+    /// A charge, a refund or a dispute.
+    Source,
     Method,
     Customer,
     Event,
@@ -37,9 +40,10 @@ impl Kind {
         match self {
             Self::Intent => Resource::PaymentIntents,
             Self::Setup => Resource::SetupIntents,
-            Self::Charge => Resource::Charges,
+            Self::Charge | Self::Source => Resource::Charges,
             Self::Refund => Resource::Refunds,
             Self::Dispute => Resource::Disputes,
+            Self::Transaction => Resource::BalanceTransactions,
             Self::Method => Resource::PaymentMethods,
             Self::Customer => Resource::Customers,
             Self::Event => Resource::Events,
@@ -56,6 +60,9 @@ impl Kind {
             (Self::Intent | Self::Setup | Self::Refund, "payment_method") => Self::Method,
             (Self::Intent, "latest_charge") | (Self::Refund | Self::Dispute, "charge") => Self::Charge,
             (Self::Charge | Self::Refund | Self::Dispute, "payment_intent") => Self::Intent,
+            (Self::Charge | Self::Refund, "balance_transaction" | "failure_balance_transaction") => Self::Transaction,
+            (Self::Transaction, "source") => Self::Source,
+            (Self::Source, "payment_intent") => Self::Intent,
             (Self::Charge, "refunds") => Self::List(&Self::Refund),
             _ => return None,
         })
@@ -149,6 +156,8 @@ impl View {
                     None => to_json(&Charge::find(&self.find_charge(id).await.ok()??, id, &self.api)?),
                 })
             }
+            Kind::Transaction => self.fetch_transaction(id.parse().ok()?, in_hand).await,
+            Kind::Source => self.fetch_source(id, in_hand).await,
             Kind::Method => {
                 let id: MethodId = id.parse().ok()?;
                 let stored = self.find_record::<PaymentMethod>(id).await.ok()?;

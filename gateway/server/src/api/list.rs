@@ -74,13 +74,14 @@ impl Call {
             Kind::Charge => self.charge(cursor).await?.0.0,
             Kind::Refund => self.part::<RefundId>("refund", cursor).await?.0.0,
             Kind::Dispute => self.part::<DisputeId>("dispute", cursor).await?.0.0,
+            Kind::Transaction => self.transaction(cursor).await?.id.0,
             Kind::Method => self.method(cursor).await?.value.id.0,
             Kind::Customer => self.customer_even_if_deleted(cursor).await?.value.id.0,
             Kind::Event => self.event(cursor).await?.id.0,
             Kind::Webhook => self.webhook_endpoint(cursor).await?.value.endpoint.id.0,
             // The log is pruned, so its cursor need not be there still.
             Kind::Delivery => cursor.parse::<DeliveryId>("webhook_delivery")?.0,
-            Kind::List(_) => return Err(Problem::no_such("object", cursor.id, cursor.param)),
+            Kind::Source | Kind::List(_) => return Err(Problem::no_such("object", cursor.id, cursor.param)),
         })
     }
 }

@@ -26,7 +26,7 @@ impl View {
         self.find_intent(payment, Purpose::Payment).await
     }
 
-    async fn find_part(&self, id: impl Part) -> Found<Payment> {
+    pub async fn find_part(&self, id: impl Part) -> Found<Payment> {
         let Some(payment) = self.api.engine.store().payment_of(self.owner, id).await? else { return Ok(None) };
         self.find_intent(payment, Purpose::Payment).await
     }

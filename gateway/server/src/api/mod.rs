@@ -5,6 +5,7 @@
 //! ```
 
 mod auth;
+mod balance_transactions;
 mod buyer;
 mod call;
 mod card_data;
@@ -42,6 +43,7 @@ use payswitch_model::Resource;
 use tokio_util::sync::CancellationToken;
 
 use self::endpoint::{Endpoint, delete, get, post};
+use self::expand::Kind::Transaction;
 use self::expand::Kind::{Charge, Customer, Delivery, Dispute, Event, Intent, List, Method, Refund, Setup, Webhook};
 use self::intents::{payments, setups};
 use self::rate_limit::MerchantRate;
@@ -100,6 +102,8 @@ fn endpoints() -> Vec<Endpoint> {
         get("/v1/customers/{id}/payment_methods/{method}", Method, methods::retrieve_of_customer),
         get("/v1/disputes", List(&Dispute), disputes::list),
         get("/v1/disputes/{id}", Dispute, disputes::retrieve),
+        get("/v1/balance_transactions", List(&Transaction), balance_transactions::list),
+        get("/v1/balance_transactions/{id}", Transaction, balance_transactions::retrieve),
         get("/v1/events", List(&Event), events::list),
         get("/v1/events/{id}", Event, events::retrieve),
         post("/v1/events/{id}/retry", Event, webhook_endpoints::resend).scoped_to(Resource::WebhookEndpoints),

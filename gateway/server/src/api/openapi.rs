@@ -31,9 +31,10 @@ fn object(kind: Kind) -> (&'static str, fn() -> Value) {
     match kind {
         Kind::Intent => ("payment_intent", sent::<objects::PaymentIntent<'_>>),
         Kind::Setup => ("setup_intent", sent::<objects::SetupIntent<'_>>),
-        Kind::Charge => ("charge", sent::<objects::Charge<'_>>),
+        Kind::Charge | Kind::Source => ("charge", sent::<objects::Charge<'_>>),
         Kind::Refund => ("refund", sent::<objects::Refund<'_>>),
         Kind::Dispute => ("dispute", sent::<objects::Dispute<'_>>),
+        Kind::Transaction => ("balance_transaction", sent::<objects::BalanceTransaction<'_>>),
         Kind::Method => ("payment_method", sent::<objects::Method<'_>>),
         Kind::Customer => ("customer", sent::<objects::Customer<'_>>),
         Kind::Event => ("event", sent::<objects::Event<'_>>),
@@ -47,6 +48,9 @@ fn object(kind: Kind) -> (&'static str, fn() -> Value) {
 }
 
 fn reference(kind: Kind) -> Value {
+    if kind == Kind::Source {
+        return json!({ "anyOf": ([Kind::Charge, Kind::Refund, Kind::Dispute].map(reference)) });
+    }
     let whole = json!({ "$ref": format!("#/components/schemas/{}", object(kind).0) });
     let Kind::List(_) = kind else { return whole };
     let mut list = sent::<List<()>>();

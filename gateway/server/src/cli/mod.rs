@@ -13,12 +13,16 @@ mod db;
 mod dev;
 #[cfg(unix)]
 mod drill;
+mod export;
 mod init;
 mod key;
 mod merchant;
 mod mock;
 mod operator;
 mod processors;
+mod rates;
+mod recipients;
+mod reconcile;
 mod rules;
 pub(crate) mod secrets;
 mod serve;
@@ -66,6 +70,13 @@ enum Command {
     Mock(mock::Mock),
     /// Check the stored books. Exits with 0 if they hold
     Audit(ConfigFile),
+    /// Write balance transactions to standard output as CSV, oldest first
+    Export(export::ExportCommand),
+    /// List what a processor's settlement file and the books disagree on, as CSV. Exits with 0 if they agree
+    Reconcile(Box<reconcile::Reconcile>),
+    /// Check a table of exchange rates
+    #[command(subcommand)]
+    Rates(rates::RatesCommand),
     /// Run real nodes under faults, kills and pauses, and check them against mock ledgers. Exits with 0 if they agree
     #[cfg(unix)]
     Drill(drill::Drill),
@@ -78,6 +89,12 @@ enum Command {
 enum MerchantCommand {
     /// Add a merchant, and print its keys. They can't be shown again
     Create(merchant::Create),
+    /// Let a merchant name another in its split payments
+    Link(recipients::Link),
+    /// Stop that, for splits that are given from now on
+    Unlink(recipients::Link),
+    /// List whom a merchant may name in its split payments
+    Recipients(recipients::Recipients),
 }
 
 #[derive(Subcommand)]
@@ -119,6 +136,9 @@ async fn run(command: Command) -> Result<()> {
         Command::Init(init) => init.run(),
         Command::Serve(file) => serve::run(&file.load()?).await,
         Command::Merchant(MerchantCommand::Create(create)) => create.run().await,
+        Command::Merchant(MerchantCommand::Link(link)) => link.set(true).await,
+        Command::Merchant(MerchantCommand::Unlink(link)) => link.set(false).await,
+        Command::Merchant(MerchantCommand::Recipients(recipients)) => recipients.list().await,
         Command::Key(key) => key.run().await,
         Command::Operator(operator) => operator.run().await,
         Command::Rules(rules) => rules.run().await,
@@ -126,6 +146,9 @@ async fn run(command: Command) -> Result<()> {
         Command::Adapter(adapter) => adapter.run(),
         Command::Mock(mock) => mock.run().await,
         Command::Audit(file) => audit::run(&file.load()?).await,
+        Command::Export(export) => export.run().await,
+        Command::Reconcile(reconcile) => reconcile.run().await,
+        Command::Rates(rates) => rates.run(),
         #[cfg(unix)]
         Command::Drill(drill) => drill.run().await,
         Command::Db(DbCommand::Backup(backup)) => backup.run(),

@@ -32,6 +32,8 @@ pub struct ProcessorConfig {
     /// The names or ids of the merchants who may use it, or `None` for all.
     pub merchants: Option<Vec<String>>,
     pub fees: Fees,
+    /// How long after a capture its money counts as available.
+    pub available_after: Duration,
     pub breaker: Breaker,
     /// The vendor's adapter has accepted these.
     pub credentials: Credentials,
@@ -97,6 +99,8 @@ pub(super) struct ProcessorEntry {
     max_in_flight: NonZeroU32,
     merchants: Option<Vec<String>>,
     fees: FeesEntry,
+    #[serde(deserialize_with = "values::up_to_a_year")]
+    available_after: Duration,
     breaker: Breaker,
     credentials: Credentials,
 }
@@ -114,6 +118,7 @@ impl Default for ProcessorEntry {
             max_in_flight: const { NonZeroU32::new(512).unwrap() },
             merchants: None,
             fees: FeesEntry::default(),
+            available_after: Duration::from_hours(48),
             breaker: Breaker::default(),
             credentials: Credentials::default(),
         }
@@ -151,6 +156,7 @@ impl ProcessorEntry {
             max_in_flight: self.max_in_flight,
             merchants: self.merchants,
             fees: Fees { percent: self.fees.percent, fixed: self.fees.fixed },
+            available_after: self.available_after,
             breaker: self.breaker,
             credentials: self.credentials,
         })

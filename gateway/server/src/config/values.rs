@@ -82,7 +82,7 @@ pub(super) fn at_least_a_day<'de, D: Deserializer<'de>>(setting: D) -> Result<Du
     if length < Duration::from_hours(24) { Err(D::Error::custom("must be at least 24h")) } else { Ok(length) }
 }
 
-fn up_to_a_year<'de, D: Deserializer<'de>>(setting: D) -> Result<Duration, D::Error> {
+pub(super) fn up_to_a_year<'de, D: Deserializer<'de>>(setting: D) -> Result<Duration, D::Error> {
     // To `humantime`, "5M" is five months. Whoever types it means minutes.
     let length = parsed(setting, r#"a length of time, such as "250ms", "10s", "5m", "24h" or "7d""#, |text| {
         humantime::parse_duration(text).ok().filter(|_| !text.contains('M'))

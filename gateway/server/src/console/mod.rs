@@ -5,6 +5,7 @@
 
 mod access;
 mod audit_log;
+mod export;
 mod merchants;
 mod operators;
 mod overview;
@@ -66,6 +67,7 @@ pub fn router(
         .merge(payments::routes())
         .merge(risks::routes())
         .merge(webhooks::routes())
+        .merge(export::routes())
         .merge(merchants::routes())
         .merge(operators::routes())
         .merge(audit_log::routes())

@@ -1,13 +1,21 @@
 //! The finance team's side: exchange rates, who may share in a split, the export, and reconciliation.
 
 mod cells;
+mod days;
+mod export;
 pub mod rates;
+mod recipients;
+pub mod reconcile;
 
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use payswitch_rules::sheet::{SheetError, decode};
 
+pub use self::cells::{as_decimal, as_text};
+pub use self::days::Days;
+pub use self::export::Export;
+pub use self::recipients::set_linked;
 use crate::config::text;
 
 /// Reads a CSV file of up to `most_mib`. An error names the file and the line.

@@ -1,10 +1,11 @@
-//! The rows that lead to a payment: charges, refunds and jobs. Each is read in one statement with its payment.
+//! The rows that lead to a payment: charges, refunds, balance transactions and jobs. Each is read in one statement with
+//! its payment.
 
 use payswitch_model::payment::{Operation, Payment};
 
 use super::{Auditor, Damage, agree};
 use crate::payments::indexed;
-use crate::{Row, StoreError};
+use crate::{Row, StoreError, balance};
 
 const RECORD: &str = "(SELECT record FROM payments WHERE payments.id = t.payment)";
 
@@ -14,6 +15,9 @@ impl<Progress: FnMut(u64)> Auditor<'_, Progress> {
         self.check_each(&charges, &["id"], check_charge).await?;
         let refunds = format!("SELECT t.owner, t.id, {RECORD}, t.owner FROM refunds t");
         self.check_each(&refunds, &["t.owner", "t.id"], check_refund).await?;
+        let transactions =
+            format!("SELECT id, {RECORD}, owner, processor, type, currency, amount, fee FROM balance_transactions t");
+        self.check_each(&transactions, &["id"], check_transaction).await?;
         self.check_each(&format!("SELECT id, {RECORD} FROM jobs t"), &["id"], check_job).await
     }
 }
@@ -35,6 +39,12 @@ fn check_refund(id: &str, mut row: Row) -> Result<(), Damage> {
     let mut refunds = payment.attempts().flat_map(|attempt| &attempt.operations).filter_map(Operation::refund_id);
     refunds.find(|refund| refund.to_string() == id).ok_or(Damage::Orphan("refund"))?;
     agree(&mut row, [("owner", payment.owner().into())])
+}
+
+fn check_transaction(id: &str, mut row: Row) -> Result<(), Damage> {
+    let Some(payment) = payment_of("balance transaction", &mut row)? else { return Ok(()) };
+    let transaction = id.parse().ok().and_then(|id| payment.transaction(id));
+    agree(&mut row, balance::columns(&transaction.ok_or(Damage::Orphan("balance transaction"))?))
 }
 
 fn check_job(id: &str, mut row: Row) -> Result<(), Damage> {

@@ -18,7 +18,7 @@ struct Need {
 }
 
 /// These rows are never deleted, so one that is missing now was missing when the payment was read.
-const LASTING: [Need; 5] = [
+const LASTING: [Need; 6] = [
     Need {
         what: "merchant",
         from: "merchants t WHERE t.id = sought.id",
@@ -43,6 +43,11 @@ const LASTING: [Need; 5] = [
         ids: |payment| {
             payment.attempts().flat_map(|attempt| &attempt.disputes).map(|dispute| dispute.id.to_string()).collect()
         },
+    },
+    Need {
+        what: "balance transaction",
+        from: "balance_transactions t WHERE t.id = sought.id AND t.payment = sought.payment",
+        ids: |payment| payment.transactions().map(|transaction| transaction.id.to_string()).collect(),
     },
     Need { what: "card number", from: "card_numbers t WHERE t.method = sought.id", ids: cards_in_use },
 ];

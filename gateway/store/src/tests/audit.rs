@@ -38,7 +38,15 @@ async fn sound_books_are_counted_and_totalled(site: &Site) {
     };
     let totals =
         vec![total(Mode::Live, "usd", 900, 0), total(Mode::Test, "eur", 800, 0), total(Mode::Test, "usd", 1500, 350)];
-    let expected = Audit { payments: 6, charges: 5, refunds: 2, payments_at_risk: 1, totals, ..Audit::default() };
+    let expected = Audit {
+        payments: 6,
+        charges: 5,
+        refunds: 2,
+        balance_transactions: 6,
+        payments_at_risk: 1,
+        totals,
+        ..Audit::default()
+    };
     let mut reported = Vec::new();
     assert_eq!(site.store.audit(Some(&shop.vault), |rows| reported.push(rows)).await, Ok(expected));
     assert!(reported.first() == Some(&6) && reported.is_sorted());
@@ -52,6 +60,7 @@ async fn each_kind_of_damage_is_found(site: &Site) {
     let refund = charge.operations.last().unwrap().refund_id().unwrap().to_string();
     let (overdrawn, charge) = (Imbalance::Overdrawn(charge.id), charge.id.to_string());
     let (open, job) = (open.id().to_string(), open.agenda()[0].id.to_string());
+    let [captured, refunded] = [0, 1].map(|index| paid.ledger()[index].id.to_string());
     let mut first = store.select("SELECT id FROM events WHERE kind = 'refund.created' AND id = snapshot").await;
     let event = Row::from(first.remove(0)).text().unwrap();
 
@@ -67,7 +76,20 @@ async fn each_kind_of_damage_is_found(site: &Site) {
         (
             "payments",
             set(r#"record = replace(record, ':123,', ':1234,')"#, &id),
-            vec![(&id, overdrawn.into()), (&id, wrong("at_risk_since"))],
+            vec![(&id, overdrawn.into()), (&id, wrong("at_risk_since")), (&refunded, wrong("amount"))],
+        ),
+        (
+            "payments",
+            set(r#"record = replace(record, '"amount":123,"origin"', '"amount":124,"origin"')"#, &id),
+            vec![(&id, Imbalance::Misbooked(paid.winner().unwrap().id).into())],
+        ),
+        ("balance_transactions", set("amount = 999", &captured), vec![(&captured, wrong("amount"))]),
+        ("balance_transactions", set("fee = 1", &captured), vec![(&captured, wrong("fee"))]),
+        ("balance_transactions", set("owner = 'x'", &refunded), vec![(&refunded, wrong("owner"))]),
+        (
+            "balance_transactions",
+            set(&format!("payment = '{open}'"), &refunded),
+            vec![(&id, missing("balance transaction", &refunded)), (&refunded, orphan("balance transaction"))],
         ),
         ("payments", set("owner = 'x'", &id), vec![(&id, wrong("owner"))]),
         ("payments", set("customer = 'x'", &id), vec![(&id, wrong("customer"))]),

@@ -93,7 +93,8 @@ impl Shop {
         }
     }
 
-    pub async fn save(&self, before: Option<&Stored>, after: Payment) -> Result<Stored, StoreError> {
+    pub async fn save(&self, before: Option<&Stored>, mut after: Payment) -> Result<Stored, StoreError> {
+        after.book(|_| Default::default(), self);
         self.store.commit(self.changes(before, &after)).await?;
         Ok(Versioned { version: before.map_or(1, |before| before.version + 1), value: after })
     }

@@ -124,6 +124,7 @@ impl Mock {
             enabled: true,
             merchants: None,
             fees: Default::default(),
+            available_after: Default::default(),
             timeout: plan.timeout,
             visible_within: Some(plan.visible_within),
             rate_limit: plan.rate_limit,

@@ -1,7 +1,7 @@
 use payswitch_model::payment::{Attempt, ChargeStatus, Confirmation, Operation, OperationStatus, Payment};
 use payswitch_model::{
     Amount, BillingDetails, Browser, ChargeId, Currency, CustomerId, DeclineCode, Decliner, IntentId, Metadata,
-    MethodId, RiskLevel, Shipping,
+    MethodId, RiskLevel, Shipping, TransactionId,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -22,6 +22,8 @@ pub struct Charge<'a> {
     amount_refunded: Amount,
     application_fee_amount: Option<Amount>,
     currency: Currency,
+    /// Of its first capture.
+    balance_transaction: Option<TransactionId>,
     billing_details: &'a BillingDetails,
     /// Where the gateway saw the buyer, if it did.
     browser: Option<&'a Browser>,
@@ -32,6 +34,7 @@ pub struct Charge<'a> {
     customer: Option<CustomerId>,
     description: Option<&'a str>,
     disputed: bool,
+    failure_balance_transaction: Option<TransactionId>,
     failure_code: Option<&'static str>,
     failure_message: Option<&'static str>,
     livemode: bool,
@@ -58,7 +61,7 @@ pub struct Charge<'a> {
 }
 
 null_fields!(Unused:
-    application application_fee balance_transaction failure_balance_transaction fraud_details
+    application application_fee fraud_details
     on_behalf_of receipt_number receipt_url review source source_transfer transfer_data transfer_group
 );
 
@@ -108,6 +111,7 @@ impl<'a> Charge<'a> {
             amount_refunded: captured.less(attempt.refundable()),
             application_fee_amount: details.finance.fee.map(|fee| fee.amount),
             currency: attempt.amount.currency,
+            balance_transaction: payment.first_entry_of(id.0, false),
             billing_details: &method.billing,
             browser: confirmation.occasion().browser.as_ref().or(confirmation
                 .occasion()
@@ -121,6 +125,7 @@ impl<'a> Charge<'a> {
             customer: details.customer,
             description: details.description.as_deref(),
             disputed: !attempt.disputes.is_empty(),
+            failure_balance_transaction: payment.first_entry_of(id.0, true),
             failure_code: failure.map(|wording| wording.code),
             failure_message: failure.map(|wording| wording.buyer),
             livemode: payment.owner().mode.is_live(),

@@ -10,6 +10,7 @@ macro_rules! null_fields {
     };
 }
 
+mod balance_transaction;
 mod charge;
 mod customer;
 mod decline;
@@ -25,6 +26,7 @@ use payswitch_store::Listing;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub(super) use self::balance_transaction::BalanceTransaction;
 pub(super) use self::charge::Charge;
 pub(super) use self::customer::Customer;
 pub(super) use self::decline::{PaymentError, declines_page};

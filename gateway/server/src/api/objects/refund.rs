@@ -1,5 +1,5 @@
 use payswitch_model::payment::{OperationStatus, Payment, RefundReason};
-use payswitch_model::{Amount, ChargeId, Currency, CustomerId, IntentId, Metadata, MethodId, RefundId};
+use payswitch_model::{Amount, ChargeId, Currency, CustomerId, IntentId, Metadata, MethodId, RefundId, TransactionId};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -10,9 +10,12 @@ pub struct Refund<'a> {
     status: OperationStatus,
     amount: Amount,
     currency: Currency,
+    balance_transaction: Option<TransactionId>,
     charge: ChargeId,
     created: i64,
     customer: Option<CustomerId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure_balance_transaction: Option<TransactionId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     failure_reason: Option<&'static str>,
     metadata: &'a Metadata,
@@ -25,7 +28,7 @@ pub struct Refund<'a> {
     unused: Unused,
 }
 
-null_fields!(Unused: application balance_transaction customer_account receipt_number source_transfer_reversal transfer_reversal);
+null_fields!(Unused: application customer_account receipt_number source_transfer_reversal transfer_reversal);
 
 impl<'a> Refund<'a> {
     pub fn find(payment: &'a Payment, id: RefundId) -> Option<Self> {
@@ -37,9 +40,11 @@ impl<'a> Refund<'a> {
             status: refund.status(),
             amount: refund.amount,
             currency: attempt.money(refund.amount).currency,
+            balance_transaction: payment.first_entry_of(id.0, false),
             charge: attempt.id,
             created: id.created().seconds(),
             customer: payment.details().customer,
+            failure_balance_transaction: payment.first_entry_of(id.0, true),
             failure_reason: refund.decline().map(|_| "declined"),
             metadata: &refund.metadata,
             payment_intent: payment.id(),

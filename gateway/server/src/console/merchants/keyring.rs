@@ -17,6 +17,7 @@ struct Keyring<'a> {
     merchant: Merchant,
     keys: Listing<ApiKey>,
     paging: Paging,
+    recipients: Vec<Merchant>,
 }
 
 #[derive(Template)]
@@ -47,6 +48,7 @@ pub(super) async fn list(
     let merchant = visit.console.keys.merchant(&merchant).await?;
     render(&Keyring {
         keys: visit.store().api_keys(merchant.id, &paging.page()).await?,
+        recipients: visit.store().recipients(merchant.id).await?,
         visit: &visit,
         merchant,
         paging,

@@ -2,6 +2,7 @@
 
 mod key;
 mod keyring;
+mod recipients;
 
 use askama::Template;
 use axum::Router;
@@ -34,6 +35,7 @@ pub(super) fn routes() -> Router {
         .route("/merchants", get(list).post(create))
         .route("/merchants/{merchant}", get(keyring::list))
         .route("/merchants/{merchant}/keys", get(keyring::form).post(keyring::create))
+        .route("/merchants/{merchant}/recipients", post(recipients::change))
         .route("/merchants/keys/{key}", get(key::page))
         .route("/merchants/keys/{key}/roll", post(key::roll))
         .route("/merchants/keys/{key}/revoke", post(key::revoke))

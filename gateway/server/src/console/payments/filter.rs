@@ -1,15 +1,14 @@
 //! What a search asks for.
 
-use std::time::Duration;
-
 use payswitch_model::payment::{Confirmation, Payment};
-use payswitch_model::{CustomerId, MerchantId, Mode, Money, Timestamp, Uid};
+use payswitch_model::{CustomerId, MerchantId, Mode, Money, Uid};
 use payswitch_rules::parse_money;
 use payswitch_store::{Cursor, Page};
 use serde::{Deserialize, Serialize};
 
 use super::summary::{Standing, Summary, last4};
-use crate::console::shell::Sorry;
+use crate::console::shell::{Sorry, given};
+use crate::finance::Days;
 
 /// The search form, as it was typed.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -56,15 +55,7 @@ impl Typed {
     pub fn read(&self, batch: usize) -> Result<Filter, Sorry> {
         let customer = self.q.parse().ok();
         let is_last4 = |text: &&str| text.len() == 4 && text.bytes().all(|byte| byte.is_ascii_digit());
-        let day = |text: &str| {
-            let start = jiff::tz::Offset::UTC.to_timestamp(text.parse::<jiff::civil::Date>().ok()?.into()).ok()?;
-            Some(Timestamp::from_millis(start.as_millisecond()))
-        };
-        let bad_day = "Write a date as year-month-day, such as 2030-01-31.";
-        let (from, to) = (optional(&self.from, day, bad_day)?, optional(&self.to, day, bad_day)?);
-        if from.zip(to).is_some_and(|(from, to)| from > to) {
-            return Err(Sorry::invalid("The first date is after the last."));
-        }
+        let (from, before) = Days::typed(&self.from, &self.to).and_then(Days::bounds).map_err(Sorry::invalid)?;
         Ok(Filter {
             customer,
             merchant: optional(&self.merchant, |id| id.parse().ok(), "Choose a merchant from the list.")?,
@@ -73,7 +64,7 @@ impl Typed {
                 limit: batch,
                 cursor: self.before.map(Cursor::OlderThan),
                 created_from: from,
-                created_before: to.map(|start| start + Duration::from_hours(24)),
+                created_before: before,
             },
             text: given(&self.q).filter(|_| customer.is_none()).map(str::to_lowercase),
             standing: optional(
@@ -90,10 +81,6 @@ impl Typed {
             amount: given(&self.amount).map(Price::read).transpose()?,
         })
     }
-}
-
-fn given(field: &str) -> Option<&str> {
-    Some(field.trim()).filter(|text| !text.is_empty())
 }
 
 fn optional<T>(field: &str, read: impl Fn(&str) -> Option<T>, otherwise: &str) -> Result<Option<T>, Sorry> {

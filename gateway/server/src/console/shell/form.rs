@@ -60,6 +60,11 @@ pub async fn refuse_forgeries(Extension(guest): Extension<Guest>, request: Reque
     Ok(next.run(Request::from_parts(head, ().into())).await)
 }
 
+/// A field, unless it was left empty.
+pub fn given(field: &str) -> Option<&str> {
+    Some(field.trim()).filter(|text| !text.is_empty())
+}
+
 fn read<Fields: DeserializeOwned>(text: &str) -> Result<Fields, Sorry> {
     serde_html_form::from_str(text).map_err(|error| Sorry::invalid(format!("The request can't be read: {error}.")))
 }

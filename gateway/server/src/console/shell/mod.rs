@@ -19,7 +19,7 @@ use http::StatusCode;
 pub use self::assets::assets;
 pub use self::door::{Guest, receive};
 pub use self::flash::Flash;
-pub use self::form::{Form, Query, refuse_forgeries};
+pub use self::form::{Form, Query, given, refuse_forgeries};
 pub use self::names::MerchantNames;
 pub use self::paging::{PAGE_LENGTH, Paging};
 pub use self::reveal::Reveal;

@@ -10,8 +10,8 @@ pub enum DecimalMark {
 
 impl DecimalMark {
     /// The mark that a column's numbers show that they use.
-    pub fn of<'a>(numbers: impl Iterator<Item = &'a str>) -> Option<Self> {
-        agreed(numbers.filter_map(Self::shown_by))
+    pub fn of(numbers: impl Iterator<Item = impl AsRef<str>>) -> Option<Self> {
+        agreed(numbers.filter_map(|number| Self::shown_by(number.as_ref())))
     }
 
     /// `1,234` and `1.234` show nothing.
