@@ -92,6 +92,10 @@ impl<'a> Sheet<'a> {
         })
     }
 
+    pub fn delimiter(&self) -> u8 {
+        self.delimiter
+    }
+
     fn check(&self, row: &Row) -> Result<(), SheetError> {
         let columns = self.header.0.len();
         if row.cells.iter().skip(columns).any(|cell| !cell.trim().is_empty()) {
@@ -133,6 +137,11 @@ impl Row {
         let cell = column.and_then(|column| self.cells.get(column)).unwrap_or_default().trim();
         let quoted = cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
         quoted.or(cell.strip_prefix('\'')).unwrap_or(cell).trim()
+    }
+
+    /// Whether it is a line of text in the first column, as a footnote is.
+    pub fn is_note(&self) -> bool {
+        self.get(Some(0)).contains(' ') && self.cells.iter().skip(1).all(|cell| cell.trim().is_empty())
     }
 
     pub fn error(&self, cause: impl Display) -> SheetError {

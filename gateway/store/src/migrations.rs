@@ -9,6 +9,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("V2__routing", include_str!("../migrations/V2__routing.sql")),
     ("V3__console", include_str!("../migrations/V3__console.sql")),
     ("V4__checkout", include_str!("../migrations/V4__checkout.sql")),
+    ("V5__finance", include_str!("../migrations/V5__finance.sql")),
 ];
 
 pub(crate) fn runner(dialect: Dialect) -> Result<Runner, StoreError> {

@@ -74,6 +74,7 @@ impl Call {
             Kind::Charge => self.charge(cursor).await?.0.0,
             Kind::Refund => self.part::<RefundId>("refund", cursor).await?.0.0,
             Kind::Dispute => self.part::<DisputeId>("dispute", cursor).await?.0.0,
+            Kind::Transaction => self.transaction(cursor).await?.id.0,
             Kind::Method => self.method(cursor).await?.value.id.0,
             Kind::Customer => self.customer_even_if_deleted(cursor).await?.value.id.0,
             Kind::Event => self.event(cursor).await?.id.0,
@@ -88,7 +89,9 @@ impl Call {
             Kind::Code => self.item_position::<PromotionCode>(cursor).await?,
             Kind::TaxRate => self.item_position::<TaxRate>(cursor).await?,
             Kind::ShippingRate => self.item_position::<ShippingRate>(cursor).await?,
-            Kind::Line | Kind::Part | Kind::List(_) => return Err(Problem::no_such("object", cursor.id, cursor.param)),
+            Kind::Source | Kind::Line | Kind::Part | Kind::List(_) => {
+                return Err(Problem::no_such("object", cursor.id, cursor.param));
+            }
         })
     }
 }

@@ -5,6 +5,7 @@
 //! ```
 
 mod auth;
+mod balance_transactions;
 mod buyer;
 mod call;
 mod card_data;
@@ -18,6 +19,7 @@ mod disputes;
 mod endpoint;
 mod events;
 mod expand;
+mod finance;
 mod intents;
 mod list;
 mod lookup;
@@ -44,11 +46,13 @@ use payswitch_model::Resource;
 use tokio_util::sync::CancellationToken;
 
 use self::endpoint::{Endpoint, delete, get, post};
+use self::expand::Kind::Transaction;
 use self::expand::Kind::{Charge, Customer, Delivery, Dispute, Event, Intent, List, Method, Refund, Setup, Webhook};
 use self::intents::{payments, setups};
 use self::rate_limit::MerchantRate;
 use self::stream::Streams;
 use crate::config::Config;
+use crate::finance::rates::Rates;
 use crate::webhooks::Reach;
 
 pub struct Api {
@@ -57,6 +61,7 @@ pub struct Api {
     public_url: String,
     trusted_proxies: Vec<IpAddr>,
     rate: MerchantRate,
+    rates: Arc<Rates>,
     streams: Streams,
     /// The OpenAPI document, once it has been asked for.
     description: OnceLock<Reply>,
@@ -104,6 +109,8 @@ fn payment_endpoints() -> Vec<Endpoint> {
         get("/v1/customers/{id}/payment_methods/{method}", Method, methods::retrieve_of_customer),
         get("/v1/disputes", List(&Dispute), disputes::list),
         get("/v1/disputes/{id}", Dispute, disputes::retrieve),
+        get("/v1/balance_transactions", List(&Transaction), balance_transactions::list),
+        get("/v1/balance_transactions/{id}", Transaction, balance_transactions::retrieve),
         get("/v1/events", List(&Event), events::list),
         get("/v1/events/{id}", Event, events::retrieve),
         post("/v1/events/{id}/retry", Event, webhook_endpoints::resend).scoped_to(Resource::WebhookEndpoints),
@@ -119,13 +126,20 @@ fn payment_endpoints() -> Vec<Endpoint> {
 
 impl Api {
     /// Streams end when `stopping` is cancelled.
-    pub fn new(engine: &Arc<Engine>, public_url: String, config: &Config, stopping: &CancellationToken) -> Arc<Self> {
+    pub fn new(
+        engine: &Arc<Engine>,
+        public_url: String,
+        rates: Arc<Rates>,
+        config: &Config,
+        stopping: &CancellationToken,
+    ) -> Arc<Self> {
         let rate = MerchantRate::new(config.limits.merchant_rate);
         Arc::new(Self {
             engine: Arc::clone(engine),
             public_url,
             trusted_proxies: config.trusted_proxies.clone(),
             rate,
+            rates,
             streams: Streams::default(),
             description: OnceLock::new(),
             stopping: stopping.clone(),

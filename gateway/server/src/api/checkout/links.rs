@@ -76,10 +76,10 @@ pub(in crate::api) async fn create(
     if order.lines.len() > MOST_LINES {
         return Err(Problem::invalid(format!("A payment link can have up to {MOST_LINES} lines.")).param("line_items"));
     }
-    let presentment_currency = terms.presentment_currency.map(|currency| currency.0);
     let ending = Ending::Hosted { success_url: None, cancel_url: None, message: None };
-    let offer = terms.offer(&call, Purpose::Payment, order, ending).await?;
-    offer.bill().map_err(|error| Problem::from(error).param("line_items"))?;
+    let mut offer = terms.offer(&call, Purpose::Payment, order, ending).await?;
+    call.check_offer(&offer, "line_items")?;
+    let presentment_currency = offer.intent.finance.quote.take().map(|quote| quote.currency);
     let (id, owner) = (call.engine().new_id(), call.owner());
     let mut link = Link { id, owner, active: true, inactive_message: None, offer, presentment_currency };
     fields.apply_to(&mut link, questions, appearance)?;

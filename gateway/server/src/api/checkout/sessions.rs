@@ -148,10 +148,10 @@ pub(in crate::api) async fn create(
     let mut session = Session::new(call.engine().new_id(), call.owner(), offer, expires_at);
     let discount = create.discounts.take().into_iter().flatten().next();
     create.apply_to(&mut session, &call).await?;
-    session.offer.bill().map_err(|error| Problem::from(error).param("line_items"))?;
+    call.check_offer(&session.offer, "line_items")?;
     if let Some(discount) = discount {
         session.offer.order.discount = Some(discount.resolve(&call, &session).await?);
-        session.offer.bill().map_err(|error| Problem::from(error).param("discounts"))?;
+        call.check_offer(&session.offer, "discounts")?;
     }
     let records = edits.hand_over(&call).records;
     Ok(call.engine().open_session(call.about_session(&records), session).await?)

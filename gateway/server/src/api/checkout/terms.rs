@@ -1,16 +1,20 @@
 //! How an order is to be paid, as a request gives it.
 
 use payswitch_model::checkout::{Asks, Ending, IntentData, Look, Offer, Order};
+use payswitch_model::finance::Bearer;
 use payswitch_model::payment::{CaptureMethod, FutureUsage, Purpose};
-use payswitch_model::{Currency, MethodType};
+use payswitch_model::{Amount, Currency, MethodType};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::api::call::Call;
 use crate::api::contact::{Email, ShippingData};
+use crate::api::finance::{BasisPoints, FinanceParams, SplitParams, no_rate};
 use crate::api::intents::{Descriptor, MethodOptions};
-use crate::params::{MetadataParam, Parsed};
+use crate::params::{MetadataParam, Parsed, Patch};
 use crate::problem::Problem;
+
+const WITHIN: &str = "payment_intent_data";
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -23,7 +27,7 @@ pub(in crate::api) struct Terms {
     payment_method_types: Option<Vec<MethodType>>,
     allowed_payment_method_types: Option<Vec<MethodType>>,
     excluded_payment_method_types: Vec<MethodType>,
-    pub presentment_currency: Option<Parsed<Currency>>,
+    presentment_currency: Option<Parsed<Currency>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
@@ -44,12 +48,29 @@ struct PaymentData {
     shipping: Option<ShippingData>,
     statement_descriptor: Option<Parsed<Descriptor>>,
     statement_descriptor_suffix: Option<Parsed<Descriptor>>,
+    application_fee_amount: Patch<Amount>,
+    application_fee_bearer: Option<Bearer>,
+    application_fee_vat_bps: Option<BasisPoints>,
+    split_payment: Patch<SplitParams>,
 }
 
 pub(super) fn only_for_payments<const N: usize>(params: [(&str, bool); N]) -> Result<(), Problem> {
     params.into_iter().find(|&(_, is_given)| is_given).map_or(Ok(()), |(name, _)| {
         Err(Problem::invalid(format!("{name} can be given only with mode=payment.")).param(name))
     })
+}
+
+impl Call {
+    /// Whether it can be added up and paid. `param` is blamed if the sums fail.
+    pub(super) fn check_offer(&self, offer: &Offer, param: &str) -> Result<(), Problem> {
+        let total = offer.bill().map_err(|error| Problem::from(error).param(param))?.total;
+        match total.is_zero() {
+            true => Ok(()),
+            false => {
+                self.api().check_finance(&offer.intent.finance, offer.order.money(total), self.owner().mode, WITHIN)
+            }
+        }
+    }
 }
 
 impl Terms {
@@ -72,6 +93,10 @@ impl Terms {
         let mut intent = self.payment_intent_data.take().unwrap_or_default().resolve(call).await?;
         intent.three_d_secure =
             self.payment_method_options.take().and_then(MethodOptions::three_d_secure).unwrap_or_default();
+        if let Some(Parsed(to)) = self.presentment_currency.filter(|to| to.0 != order.currency) {
+            intent.finance.quote =
+                Some(call.api().quote(order.currency, to).ok_or_else(|| no_rate(order.currency, to))?);
+        }
         Ok(Offer {
             purpose,
             allow_promotion_codes: self.allow_promotion_codes,
@@ -123,7 +148,10 @@ impl Terms {
 }
 
 impl PaymentData {
-    async fn resolve(self, _call: &Call) -> Result<IntentData, Problem> {
+    async fn resolve(self, call: &Call) -> Result<IntentData, Problem> {
+        let Self { application_fee_amount, application_fee_bearer, application_fee_vat_bps, split_payment, .. } = self;
+        let finance =
+            FinanceParams { application_fee_amount, application_fee_vat_bps, application_fee_bearer, split_payment };
         Ok(IntentData {
             capture_method: self.capture_method,
             description: self.description,
@@ -133,6 +161,7 @@ impl PaymentData {
             shipping: self.shipping.map(Into::into),
             statement_descriptor: self.statement_descriptor.map(|text| text.0.0),
             statement_descriptor_suffix: self.statement_descriptor_suffix.map(|text| text.0.0),
+            finance: call.finance(finance, WITHIN).await?,
             ..IntentData::default()
         })
     }

@@ -37,6 +37,8 @@ impl Api {
         if !link.active || !self.restock(&mut link).await? {
             return Ok(Visit::Inactive(Box::new(link)));
         }
+        let currency = link.offer.order.currency;
+        link.offer.intent.finance.quote = link.presentment_currency.and_then(|to| self.quote(currency, to));
         let expires_at = Timestamp::from_seconds(engine.now().seconds() + LONGEST_SECONDS);
         let mut session = Session::new(engine.new_id(), link.owner, link.offer, expires_at);
         session.link = Some(id);

@@ -10,12 +10,14 @@ macro_rules! null_fields {
     };
 }
 
+mod balance_transaction;
 mod catalogue;
 mod charge;
 mod customer;
 mod decline;
 mod dispute;
 mod event;
+mod finance;
 mod intent;
 mod link;
 mod method;
@@ -29,12 +31,14 @@ use payswitch_store::Listing;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub(super) use self::balance_transaction::BalanceTransaction;
 pub(super) use self::catalogue::{Catalogued, Coupon, Deleted, Price, Product, PromotionCode, ShippingRate, TaxRate};
 pub(super) use self::charge::Charge;
 pub(super) use self::customer::Customer;
 pub(super) use self::decline::{PaymentError, declines_page};
 pub(super) use self::dispute::Dispute;
 pub(super) use self::event::Event;
+pub(super) use self::finance::Presentment;
 pub(super) use self::intent::{Intent, PaymentIntent, SetupIntent, client_secret, object_name, public_id};
 pub(super) use self::link::PaymentLink;
 pub(super) use self::method::{Method, mandate_id};

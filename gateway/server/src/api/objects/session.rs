@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::offer::Offer;
 use super::order::Totals;
-use super::{LineItem, List};
+use super::{LineItem, List, Presentment};
 use crate::api::Api;
 
 #[derive(Serialize, JsonSchema)]
@@ -35,6 +35,8 @@ pub struct Session<'a> {
     payment_intent: Option<IntentId>,
     payment_link: Option<LinkId>,
     payment_status: PaymentStatus,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    presentment_details: Option<Presentment>,
     setup_intent: Option<SetupId>,
     shipping_cost: Option<ShippingCost>,
     status: SessionStatus,
@@ -135,6 +137,8 @@ impl<'a> Session<'a> {
             payment_intent: session.intent.filter(|_| is_payment),
             payment_link: session.link,
             payment_status: session.payment_status(),
+            presentment_details: (offer.intent.finance.quote.as_ref().zip(bill.as_ref()))
+                .map(|(quote, bill)| Presentment::of(quote, order.money(bill.total))),
             setup_intent: session.intent.filter(|_| !is_payment).map(|id| SetupId(id.0)),
             shipping_cost: order.shipping().map(|rate| ShippingCost {
                 amount_subtotal: rate.amount.amount,
