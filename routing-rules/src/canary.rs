@@ -13,19 +13,24 @@ const DROPS: [(f64, f64); 4] = [(0.94, 0.06), (0.82, 0.78), (0.5, 0.11), (0.03, 
 /// A lucky start of a tiny control says nothing about the old rules.
 const FEWEST_IN_CONTROL: u64 = 10;
 
-/// The finished payments of one set of rules since the canary began.
+/// The payments of one set of rules since the canary began.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Arm {
+    /// Those that have finished.
     pub payments: u64,
     pub approved: u64,
+    pub open: u64,
 }
 
 /// Whether to roll the canary back. It may be asked as often and for as long as you like.
+///
+/// Declines can come sooner than approvals, as when buyers are in a challenge. So the canary's open payments count for it.
 pub fn is_worse(canary: Arm, control: Arm) -> bool {
     if control.payments < FEWEST_IN_CONTROL {
         return false;
     }
-    let (canary, control) = (Counts::from(canary), Counts::from(control));
+    let [payments, approved] = [canary.payments, canary.approved].map(|count| count.saturating_add(canary.open));
+    let (canary, control) = (Counts::from(Arm { payments, approved, open: 0 }), Counts::from(control));
     if canary.approved * control.declined >= control.approved * canary.declined {
         return false;
     }
@@ -70,7 +75,15 @@ mod tests {
     use super::*;
 
     fn arm(approved: u64, payments: u64) -> Arm {
-        Arm { payments, approved }
+        Arm { payments, approved, open: 0 }
+    }
+
+    #[test]
+    fn quick_declines_stop_no_canary_whose_approvals_are_slow() {
+        let control = arm(900, 1000);
+        assert!(is_worse(arm(0, 30), control));
+        assert!(!is_worse(Arm { open: 270, ..arm(0, 30) }, control));
+        assert!(is_worse(Arm { open: 20, ..arm(0, 280) }, control));
     }
 
     #[test]

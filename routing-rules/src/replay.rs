@@ -18,6 +18,7 @@ pub struct Replay<'a> {
     payments: u64,
     approved: u64,
     undecided: u64,
+    versions: Option<[u32; 2]>,
     /// These are in millionths, as a draft may share a payment among processors.
     moved: u128,
     starts: BTreeMap<Destination, [u128; 2]>,
@@ -56,6 +57,8 @@ pub struct Report {
     pub approved: u64,
     /// Left out, as they have no outcome yet.
     pub undecided: u64,
+    /// The oldest and the newest rules that really routed them.
+    pub versions: Option<[u32; 2]>,
     /// How many would start elsewhere, or be asked for 3-D Secure where they were not, or the reverse.
     pub moved: u64,
     pub destinations: Vec<Moved>,
@@ -76,7 +79,21 @@ impl<'a> Replay<'a> {
     /// Where the draft has a new `best_of`, `learner` chooses as it would today.
     pub fn new(draft: &'a Rules, site: Site<'a>, learner: &'a Learner) -> Self {
         let (estimator, payments, approved, undecided, moved, starts, volume, fees, by_rule) = Default::default();
-        Self { draft, site, learner, estimator, payments, approved, undecided, moved, starts, volume, fees, by_rule }
+        Self {
+            draft,
+            site,
+            learner,
+            estimator,
+            payments,
+            approved,
+            undecided,
+            versions: None,
+            moved,
+            starts,
+            volume,
+            fees,
+            by_rule,
+        }
     }
 
     pub fn add(&mut self, mut past: Decision, outcome: Option<&Outcome>) {
@@ -85,6 +102,8 @@ impl<'a> Replay<'a> {
             return;
         };
         self.payments += 1;
+        let [oldest, newest] = self.versions.unwrap_or([past.version; 2]);
+        self.versions = Some([oldest.min(past.version), newest.max(past.version)]);
         self.approved += u64::from(outcome.winner.is_some());
         // The table may be newer than the payment.
         if let Some(table) = self.site.bins {
@@ -120,6 +139,7 @@ impl<'a> Replay<'a> {
             payments: self.payments,
             approved: self.approved,
             undecided: self.undecided,
+            versions: self.versions,
             moved: count(self.moved),
             destinations: self.starts.iter().map(moved).collect(),
             fees: by_code(self.fees.iter().map(|(&currency, &sums)| money(currency, sums)).collect()),
@@ -188,13 +208,24 @@ impl<'a> Replay<'a> {
             u128::from(fee.unwrap_or(Amount::ZERO).get())
         };
         let fee_by = |way: &Way<'_>| match (sample.unchanged || way.first() == past.route.first(), way.first()) {
-            (true, _) if sample.approved_under_draft == Some(false) => 0,
+            (true, _) if sample.weight > 0.0 && sample.approved_under_draft == Some(false) => 0,
             (false, Some(first)) => fee_at(first),
             _ => fee_at(winner),
         };
         let [before, after] = self.fees.entry(amount.currency).or_default();
         *before += fee_at(winner) * CERTAIN;
         *after += ways.iter().map(|way| fee_by(way) * u128::from(way.millionths)).sum::<u128>();
+    }
+}
+
+impl Report {
+    /// What the draft is being compared with, which need not be the rules in force.
+    pub fn baseline(&self) -> Option<String> {
+        self.versions.map(|[oldest, newest]| {
+            let versions =
+                if oldest == newest { format!("version {oldest}") } else { format!("versions {oldest} to {newest}") };
+            format!("The draft is compared with what really happened, under {versions} of the rules.")
+        })
     }
 }
 

@@ -2,10 +2,11 @@
 
 use payswitch_model::payment::Handling;
 use payswitch_model::routing::{Facts, Strategy};
+use payswitch_model::{Brand, CardNumber};
 
 use crate::condition::{Condition, Subject, Vocabulary};
 use crate::split::Split;
-use crate::{Checked, Objective, Site};
+use crate::{Checked, Finding, Objective, Severity, Site};
 
 #[derive(Clone, Debug)]
 pub struct Rules {
@@ -37,6 +38,14 @@ pub(crate) enum Action {
 impl Rules {
     /// Reads the text of a rules file, and checks it as a whole against the installation.
     pub fn check(text: &str, site: &Site<'_>) -> Checked {
+        // Rules are stored and shown as they are written, and another finding might quote the number.
+        if let Some((line, _)) = (1..).zip(text.lines()).find(|(_, line)| has_card_number(line)) {
+            let message = "this line has a card number in it. Match cards by `card_bin`, with up to 8 digits".into();
+            return Checked::new(
+                None,
+                vec![Finding { severity: Severity::Error, line, rule: None, message, example: None }],
+            );
+        }
         let processors: Vec<&str> = site.accounts.iter().map(|account| account.name.as_str()).collect();
         let (rules, mut findings) = crate::parse::read(text, Some(&processors));
         findings.extend(rules.iter().flat_map(|rules| crate::check::findings(rules, site)));
@@ -65,6 +74,12 @@ impl Rules {
     pub(crate) fn all(&self) -> impl Iterator<Item = &Rule> + Clone {
         self.rules.iter().chain([&self.default])
     }
+}
+
+fn has_card_number(line: &str) -> bool {
+    let runs = line.split(|character: char| !character.is_ascii_digit() && character != ' ' && character != '-');
+    let mut candidates = runs.flat_map(|run| run.split(' ').chain([run.trim_matches([' ', '-'])]));
+    candidates.any(|digits| digits.parse::<CardNumber>().is_ok_and(|number| number.brand() != Brand::Unknown))
 }
 
 impl Action {

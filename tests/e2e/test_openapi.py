@@ -65,6 +65,37 @@ def pay(api, number=VISA, status=200, **params):
     return api("post", "/v1/payment_intents", status, amount=5000, currency="usd", **card(number), **params)
 
 
+def try_checkout(api):
+    cost = {"currency": "usd", "unit_amount": 1999}
+    product = api("post", "/v1/products", name="Tea", default_price_data=cost, expand=["default_price"]).id
+    price = api("post", "/v1/prices", product=product, **cost).id
+    coupon = api("post", "/v1/coupons", amount_off=100, currency="usd", applies_to={"products": [product]}).id
+    code = api("post", "/v1/promotion_codes", coupon=coupon, expand=["promotion.coupon"]).id
+    tax = api("post", "/v1/tax_rates", display_name="VAT", percentage="10", inclusive=False).id
+    shipping = api("post", "/v1/shipping_rates", display_name="Post", fixed_amount={"amount": 5, "currency": "usd"}).id
+    order = {
+        "line_items": [{"price": price, "quantity": 2, "tax_rates": [tax]}],
+        "shipping_options": [{"shipping_rate": shipping}],
+        "custom_fields": [{"key": "note", "type": "text", "label": {"type": "custom", "custom": "Note"}}],
+    }
+    expand = ["payment_intent", "line_items.data.price.product", "discounts.coupon", "shipping_cost.shipping_rate"]
+    discounts = [{"promotion_code": code}]
+    session = api("post", "/v1/checkout/sessions", mode="payment", discounts=discounts, expand=expand, **order).id
+    api("post", "/v1/checkout/sessions", mode="setup", ui_mode="embedded_page", return_url="https://shop.example")
+    made = {"products": product, "prices": price, "coupons": coupon, "promotion_codes": code, "tax_rates": tax}
+    orders = {"checkout/sessions": session, "payment_links": api("post", "/v1/payment_links", **order).id}
+    for name, id_ in (made | orders | {"shipping_rates": shipping}).items():
+        api("post", f"/v1/{name}/{id_}", metadata={"seen": "yes"})
+        api("get", f"/v1/{name}/{id_}")
+        assert api("get", f"/v1/{name}").data
+    for name, id_ in orders.items():
+        assert api("get", f"/v1/{name}/{id_}/line_items").data
+    api("post", f"/v1/checkout/sessions/{session}/expire")
+    api("delete", f"/v1/coupons/{coupon}")
+    api("delete", f"/v1/products/{api('post', '/v1/products', name='Unsold').id}")
+    api("get", "/v1/events", limit=100)
+
+
 def test_every_operation_matches_the_document(api):
     url = f"{api.shop.url}/healthz"
     endpoint = api("post", "/v1/webhook_endpoints", url=url, enabled_events=["customer.created"]).id
@@ -114,6 +145,7 @@ def test_every_operation_matches_the_document(api):
     api("delete", f"/v1/customers/{customer}")
     api("delete", f"/v1/webhook_endpoints/{endpoint}")
     api("get", "/v1/charges/ch_none", 404)
+    try_checkout(api)
     assert api.operations() - api.tried == {STREAM}
 
 

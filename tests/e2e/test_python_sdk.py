@@ -362,3 +362,23 @@ def test_a_scenario_looks_the_same_through_every_vendor(shared, scenario):
     assert first
     for other in others:
         assert other == first
+
+
+def test_the_catalogue_sessions_and_links(shop):
+    sdk = client_for(shop)
+    product = sdk.products.create({"name": "Tea"})
+    price = sdk.prices.create({"product": product.id, "currency": "usd", "unit_amount": 1999})
+    coupon = sdk.coupons.create({"percent_off": 25.0})
+    code = sdk.promotion_codes.create({"promotion": {"type": "coupon", "coupon": coupon.id}})
+    tax = sdk.tax_rates.create({"display_name": "VAT", "percentage": 10.0, "inclusive": False})
+    lines = [{"price": price.id, "quantity": 1, "tax_rates": [tax.id]}]
+    order = {"mode": "payment", "line_items": lines, "discounts": [{"promotion_code": code.id}]}
+    session = sdk.checkout.sessions.create(order)
+    assert isinstance(session, stripe.checkout.Session)
+    assert (session.amount_total, session.total_details.amount_tax) == (1649, 150)
+    assert [line.description for line in sdk.checkout.sessions.line_items.list(session.id)] == ["Tea"]
+    assert sdk.checkout.sessions.expire(session.id).status == "expired"
+    assert [each.id for each in sdk.checkout.sessions.list({"status": "expired"})] == [session.id]
+    link = sdk.payment_links.create({"line_items": [{"price": price.id, "quantity": 2}]})
+    assert sdk.payment_links.update(link.id, {"active": False}).active is False
+    assert sdk.coupons.delete(coupon.id).deleted

@@ -92,9 +92,13 @@ def test_replay_reports_volume_and_fees_and_estimates_only_what_the_past_support
     assert report.approval_change.points == pytest.approx(50, abs=20)
     assert 10 < report.approval_change.low < report.approval_change.high
 
+    [fees] = replay(rules(rule('currency = "usd"', 'route = ["a"]\nrequire_3ds = true'))).fees
+    assert fees.after == fees.before > 0
+
     report = replay(rules(default='["c"]'))
     assert report.fees == [{"currency": "usd", "before": 30 * at_a, "after": 0}]
     assert report.approval_change is None
     printed = squeezed(site.run("rules", "replay", site.folder / "draft.toml"))
+    assert "under version 1 of the rules" in printed
     assert "c 0 200 0.00 USD 2000.00 USD" in printed
     assert "No estimate: 200 of 200 payments would go to a processor that has had few or none like them" in printed

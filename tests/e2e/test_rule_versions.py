@@ -72,6 +72,49 @@ def test_a_restart_keeps_an_edit_made_elsewhere_until_the_file_itself_changes(si
     expect(in_force(site.gateway.start()), version=3, text=ALL_TO_B)
 
 
+def test_undoing_a_typo_in_the_file_does_not_publish_it_again(site):
+    publish(site, EUROS_TO_B).ok(version=2)
+    good = site.rules.read_text()
+    site.rules.write_text(good + "oops")
+    eventually(lambda: in_force(site.gateway).file_errors)
+    site.rules.write_text(good)
+    eventually(lambda: in_force(site.gateway).file_errors == [])
+    expect(in_force(site.gateway), version=2)
+
+
+def test_starting_with_an_old_copy_of_the_file_undoes_nothing(site):
+    old = site.rules.read_text()
+    site.rules.write_text(EUROS_TO_B)
+    wait_for_version(site.gateway, 2)
+    assert site.gateway.process.stop() == 0
+    site.rules.write_text(old)
+    site.gateway.start()
+    assert "holds version 1" in eventually(lambda: in_force(site.gateway).file_errors)[0]
+    expect(in_force(site.gateway), version=2)
+
+
+def test_a_late_rollback_of_a_canary_leaves_the_good_rules(site):
+    publish(site, EUROS_TO_B).ok(version=2)
+    publish(site, ALL_TO_B, "canary=10").ok(version=3)
+    site.run("rules", "rollback")
+    assert "version 3, has already been stopped" in site.run("rules", "rollback", status=1).stderr
+    assert site.run("rules", "show").stdout == EUROS_TO_B
+
+
+def test_a_canary_is_not_judged_while_its_buyers_are_in_a_challenge(site):
+    publish(site, ALL_TO_B, "canary=50").ok()
+    wait_for_version(site.gateway, 2)
+    for _ in range(30):
+        site.shop.challenged()
+    eventually(lambda: re.search(r"0 of 0 approved and [1-9]\d* still open", history(site)))
+
+
+@pytest.mark.parametrize("line", ["# refund 4242 4242 4242 4242", rule('card_bin = "4242424242424242"')])
+def test_a_card_number_in_the_rules_is_refused_and_not_repeated(site, line):
+    reply = publish(site, f"{rules()}\n{line}\n")
+    assert (reply.status, "has a card number" in reply.text, "4242" in reply.text) == (400, True, False)
+
+
 def test_start_up_refuses_rules_in_force_that_name_a_processor_that_is_gone(site):
     publish(site, EUROS_TO_B).ok()
     assert site.gateway.process.stop() == 0
@@ -146,7 +189,7 @@ def test_a_canary_takes_its_share_and_is_promoted(site):
     canary, control = went.count("b"), went.count("a")
     assert min(canary, control) > 3
     eventually(
-        lambda: f"{canary} of {canary} approved, against {control} of {control} under version 1" in history(site)
+        lambda: f"{canary} of {canary} approved and 0 still open, against {control} of {control} under version 1" in history(site)
     )
 
     site.run("rules", "promote")

@@ -1,6 +1,7 @@
 """Fields that Stripe's SDKs count on. The lists are from Stripe's API, version 2026-12-16.endive."""
 
 from harness import NEEDS_3DS, NO_FUNDS, card_data, eventually, expect
+from harness.catalogue import SESSIONS, stock
 
 # For each object: fields that are never null, and fields that are always there but may be null.
 FIELDS = {
@@ -43,8 +44,34 @@ FIELDS = {
         "balance created id invoice_settings livemode metadata object",
         "default_source description email shipping",
     ),
+    "checkout.session": (
+        "automatic_tax created custom_fields custom_text expires_at id livemode mode object payment_method_types "
+        "payment_status shipping_options",
+        "adaptive_pricing after_expiration allow_promotion_codes allowed_payment_method_types amount_subtotal "
+        "amount_total billing_address_collection cancel_url client_reference_id client_secret collected_information "
+        "consent consent_collection currency currency_conversion customer customer_account customer_creation "
+        "customer_details customer_email discounts integration_identifier invoice invoice_creation locale "
+        "managed_payments metadata origin_context payment_intent payment_link payment_method_collection "
+        "payment_method_configuration_details payment_method_options permissions recovered_from "
+        "saved_payment_method_options setup_intent shipping_address_collection shipping_cost status submit_type "
+        "subscription success_url total_details ui_mode url wallet_options",
+    ),
+    "coupon": (
+        "created duration id livemode object times_redeemed valid",
+        "amount_off currency duration_in_months max_redemptions metadata name percent_off redeem_by",
+    ),
+    "product": (
+        "active created id images livemode marketing_features metadata name object type updated",
+        "description package_dimensions shippable tax_details url",
+    ),
+    "price": (
+        "active billing_scheme created currency id livemode metadata object product type",
+        "custom_unit_amount lookup_key nickname recurring tax_behavior tiers_mode transform_quantity unit_amount "
+        "unit_amount_decimal",
+    ),
     "event": ("created data id livemode object pending_webhooks type", "api_version request"),
 }
+OF_CHECKOUT = {"checkout.session", "coupon", "product", "price"}
 
 PAYMENT_ERROR_FIELDS = (
     "type code decline_code message advice_code network_decline_code processor_code processor_message "
@@ -59,6 +86,15 @@ def check_shape(thing):
     assert type(thing.created) is int
     # The Node SDK throws on a success that has one.
     assert "error" not in thing
+
+
+def test_checkouts_objects_have_their_fields(shop):
+    made = stock(shop)
+    setup = shop.post(SESSIONS, mode="setup").ok()
+    things = [made.product, made.price, made.coupon, made.session, setup]
+    assert {thing.object for thing in things} == OF_CHECKOUT
+    for thing in things:
+        check_shape(thing)
 
 
 def test_every_object_in_every_state_has_its_fields(each_shop):
@@ -86,7 +122,7 @@ def test_every_object_in_every_state_has_its_fields(each_shop):
     listed = [thing for things in shop.everything().values() for thing in things]
     in_events = [thing.data.object for thing in listed if thing.object == "event"]
 
-    assert {thing.object for thing in listed} == set(FIELDS)
+    assert {thing.object for thing in listed} == set(FIELDS) - OF_CHECKOUT
     for thing in replies + listed + in_events + [shop.read(thing) for thing in listed]:
         check_shape(thing)
 

@@ -221,3 +221,20 @@ test("each other error has its class", async () => {
   const browser = connect(process.env.PAYSWITCH_PUBLISHABLE_KEY);
   await assert.rejects(browser.customers.list(), { type: "StripePermissionError" });
 });
+
+test("the catalogue, sessions and links", async () => {
+  const price = await stripe.prices.create({ product_data: { name: "Tea" }, currency: "usd", unit_amount: 1999 });
+  const coupon = await stripe.coupons.create({ percent_off: 25 });
+  const tax = await stripe.taxRates.create({ display_name: "VAT", percentage: 10, inclusive: false });
+  const line_items = [{ price: price.id, quantity: 1, tax_rates: [tax.id] }];
+  const session = await stripe.checkout.sessions.create({
+    mode: "payment",
+    line_items,
+    discounts: [{ coupon: coupon.id }],
+  });
+  assertFields(session, { status: "open", amount_total: 1649 });
+  assertFields((await stripe.checkout.sessions.listLineItems(session.id)).data[0], { amount_discount: 500 });
+  assertFields(await stripe.checkout.sessions.expire(session.id), { status: "expired", url: null });
+  const link = await stripe.paymentLinks.create({ line_items: [{ price: price.id, quantity: 2 }] });
+  assertFields((await stripe.paymentLinks.listLineItems(link.id)).data[0], { amount_total: 3998 });
+});

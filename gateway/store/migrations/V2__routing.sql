@@ -10,15 +10,16 @@ CREATE TABLE rule_versions (
     rules TEXT NOT NULL
 );
 
--- A hash of what was last read from the rules file. It is null if that could not be used.
+-- A hash of what was last read from the rules file and could be used.
 CREATE TABLE rules_file (
     id BIGINT PRIMARY KEY,
-    digest BYTEA
+    digest BYTEA NOT NULL
 );
 
 CREATE TABLE canary_counts (
     version BIGINT NOT NULL,
     is_canary BIGINT NOT NULL,
+    begun BIGINT NOT NULL,
     payments BIGINT NOT NULL,
     approved BIGINT NOT NULL,
     PRIMARY KEY (version, is_canary)

@@ -33,11 +33,15 @@ impl BinTable {
         self.rows
     }
 
-    /// A short BIN may take in several rows. Then only what they agree on is known.
+    /// A short BIN may take in several rows. Then only what they agree on is known, and only if they cover it.
     pub fn look_up(&self, bin: Bin) -> Issuer {
         let wanted = bin.span();
         let first = self.spans.partition_point(|(span, _)| span.end <= wanted.start);
         let overlapping = self.spans.iter().skip(first).take_while(|(span, _)| span.start < wanted.end);
+        let covered = overlapping.clone().map(|(span, _)| span.end.min(wanted.end) - span.start.max(wanted.start));
+        if covered.sum::<u32>() < wanted.end - wanted.start {
+            return Issuer::default();
+        }
         let agree = |one: Issuer, other: Issuer| Issuer {
             country: one.country.filter(|_| one.country == other.country),
             funding: one.funding.filter(|_| one.funding == other.funding),

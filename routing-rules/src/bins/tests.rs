@@ -12,7 +12,9 @@ fn said_of(table: &BinTable, bin: &str) -> String {
 
 #[test]
 fn the_narrowest_row_answers_and_a_short_bin_gets_what_its_rows_agree_on() {
-    let table = BinTable::read(format!("{PLAIN}37828224,US,credit\n37828299,US,prepaid\n").as_bytes()).unwrap();
+    let table =
+        BinTable::read(format!("{PLAIN}378282,US,credit\n37828299,US,prepaid\n37144963,US,credit\n").as_bytes())
+            .unwrap();
     for (bin, said) in [
         ("42424200", "US credit"),
         ("42424299", "US credit"),
@@ -21,6 +23,7 @@ fn the_narrowest_row_answers_and_a_short_bin_gets_what_its_rows_agree_on() {
         ("40000566", "NA prepaid"),
         ("40000567", "DE debit"),
         ("378282", "US ?"),
+        ("371449", "? ?"),
     ] {
         assert_eq!(said_of(&table, bin), said, "{bin}");
     }

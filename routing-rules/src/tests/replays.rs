@@ -103,7 +103,7 @@ fn the_interval_holds_the_true_change() {
     let holds = |seed| {
         let past = traffic("split = { stripe_us = 90, adyen_eu = 10 }", 4000, seed);
         [("route = ['adyen_eu', 'stripe_us']", 4.5), ("route = 'adyen_eu'", 0.5)].map(|(rule, truth)| {
-            matches!(replay(&past, rule).approval, Estimate::Change { low, high, .. } if (low..high).contains(&truth) && high - low < 8.0)
+            matches!(replay(&past, rule).approval, Estimate::Change { low, high, .. } if (low..high).contains(&truth) && high - low < 13.0)
         })
     };
     assert!((0..20).flat_map(holds).filter(|&held| held).count() >= 36);

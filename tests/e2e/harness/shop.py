@@ -10,7 +10,7 @@ LISTS = ["payment_intents", "setup_intents", "payment_methods", "charges", "refu
 
 
 def path_of(thing):
-    return f"/v1/{thing.object}s/{thing.id}"
+    return f"/v1/{thing.object.replace('.', '/')}s/{thing.id}"
 
 
 class Shop(Client):

@@ -44,7 +44,9 @@ impl Engine {
     /// rules could put right.
     pub(crate) async fn note_unroutable(&self, decision: Decision, trial: Option<Trial>) {
         if let Some(trial) = trial {
-            self.results.counts.lock().add_trial(trial, false);
+            let mut counts = self.results.counts.lock();
+            counts.begin_trial(trial);
+            counts.end_trial(trial, false);
         }
         let stored = StoredDecision { id: self.new_id(), decision, outcome: Some(Outcome::default()) };
         if let Err(error) = self.store.commit(Changeset { decisions: vec![stored], ..Changeset::default() }).await {
@@ -61,11 +63,14 @@ impl Engine {
             if let Some(approved) = lesson_of(confirmation).filter(|_| was.and_then(lesson_of).is_none()) {
                 self.learn(after, confirmation, approved);
             }
-            if let Some(trial) = confirmation.routed().and_then(|routed| routed.trial)
-                && was.and_then(Confirmation::outcome).is_none()
+            let Some(trial) = confirmation.routed().and_then(|routed| routed.trial) else { continue };
+            if was.is_none() {
+                self.results.counts.lock().begin_trial(trial);
+            }
+            if was.and_then(Confirmation::outcome).is_none()
                 && let Some(outcome) = confirmation.outcome()
             {
-                self.results.counts.lock().add_trial(trial, outcome.winner.is_some());
+                self.results.counts.lock().end_trial(trial, outcome.winner.is_some());
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Races between two nodes on one database, on a paused clock.
 
+mod checkout;
 mod cvcs;
 mod replies;
 mod rig;

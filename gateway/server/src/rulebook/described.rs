@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use payswitch_kit::OsRandom;
 use payswitch_model::routing::{CardFacts, Facts};
-use payswitch_model::{Brand, Merchant, Metadata, MetadataPatch, MethodType, Random, Timestamp, Uid};
+use payswitch_model::{Bin, Brand, Merchant, Metadata, MetadataPatch, MethodType, Random, Timestamp, Uid};
 use payswitch_rules::{names, parse_money, unknown_name};
 
 use super::Setting;
@@ -94,6 +94,9 @@ impl Described {
             }
             (real, given) => real.or(given).unwrap_or(Brand::Visa),
         };
+        // A number of fifteen digits or fewer gives up only six.
+        let bin =
+            bin.map(|bin| if brand == Brand::Amex { Bin::of(bin.span().start, bin.digits().min(6)) } else { bin });
         let mut card = CardFacts { brand, bin, has_network_id: true, ..CardFacts::default() };
         setting.bins.iter().for_each(|table| table.fill_in(&mut card));
         Ok(CardFacts { country: country.unwrap_or(card.country), funding: funding.unwrap_or(card.funding), ..card })

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 use payswitch_engine::Orders;
+use payswitch_store::Changeset;
 use sha2::{Digest, Sha256};
 
 use super::{Proposal, Rulebook, RulesError, in_file, read_bins, tidied};
@@ -27,7 +28,14 @@ impl Files {
     /// Also gives what is then in force. A bad rules file stops start-up only if there is no good version to use.
     pub async fn read_at_start(rulebook: &Rulebook, config: &Config) -> Result<(Self, Orders)> {
         let (path, content) = (&config.rules, read_rules(&config.rules));
-        let adopted = rulebook.adopt(path, &content).await?;
+        let adopted = match rulebook.outdated_copy_of(&content).await? {
+            Some(number) => Err(anyhow!(
+                "{} holds version {number}, which has since been replaced, so it was not published. \
+                 `payswitch rules rollback {number}` brings it back",
+                path.display()
+            )),
+            None => rulebook.adopt(path, &content).await?,
+        };
         let Some(latest) = rulebook.latest().await? else {
             return Err(adopted.err().unwrap_or_else(|| anyhow!("the database has lost its rules")));
         };
@@ -66,11 +74,13 @@ impl Files {
             && bins.has_changed_to(&stamp)
         {
             let path = bins.path.clone();
-            let loaded = tokio::task::spawn_blocking(move || read_bins(&path)).await?.map(|table| {
-                tracing::info!(rows = table.rows(), "the BIN table has changed");
-                rulebook.bins.store(Some(table));
-            });
-            bins.settle(stamp, loaded);
+            let loaded = tokio::task::spawn_blocking(move || read_bins(&path)).await?;
+            if let Ok(table) = &loaded {
+                let entry =
+                    Actor::Gateway.did("bin_table.load", "the BIN table", format_args!("{} rows", table.rows()));
+                rulebook.store.commit(Changeset { audit: Some(entry), ..Changeset::default() }).await?;
+            }
+            bins.settle(stamp, loaded.map(|table| rulebook.bins.store(Some(table))));
         }
         if self.rules.has_changed_to(&content) {
             let adopted = rulebook.adopt(&self.rules.path, &content).await?;
@@ -81,6 +91,16 @@ impl Files {
 }
 
 impl Rulebook {
+    /// A node that starts with a copy from before the last edit must not undo that for all the others.
+    async fn outdated_copy_of(&self, content: &Result<String, ConfigError>) -> Result<Option<u32>, RulesError> {
+        let Ok(text) = content else { return Ok(None) };
+        if self.store.rules_file_digest().await? == Some(Sha256::digest(text).to_vec()) {
+            return Ok(None);
+        }
+        let latest = self.store.latest_rules_number().await?;
+        Ok(self.store.rules_number_of(text).await?.filter(|&number| number < latest))
+    }
+
     /// Makes the file a version, unless it is as some node last read it. The inner error says why it can't be used.
     async fn adopt(&self, path: &Path, content: &Result<String, ConfigError>) -> Result<Result<()>, RulesError> {
         // A file that is gone for a moment, and comes back the same, has not been edited.
@@ -99,11 +119,8 @@ impl Rulebook {
             match self.add(&Actor::RulesFile, "rules.publish", proposal, Some(&digest)).await {
                 Err(RulesError::Overtaken { .. }) => continue,
                 Ok(_) => {}
-                Err(RulesError::Unchanged(_)) => self.store.note_rules_file(Some(&digest)).await?,
-                Err(unusable @ RulesError::Unusable(_)) => {
-                    self.store.note_rules_file(None).await?;
-                    return Ok(Err(unusable.naming(path)));
-                }
+                Err(RulesError::Unchanged(_)) => self.store.note_rules_file(&digest).await?,
+                Err(unusable @ RulesError::Unusable(_)) => return Ok(Err(unusable.naming(path))),
                 Err(other) => return Err(other),
             }
             return Ok(Ok(()));

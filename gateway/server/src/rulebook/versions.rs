@@ -77,7 +77,11 @@ impl Rulebook {
     pub async fn arms(&self, version: u32) -> Result<(Arm, Arm), StoreError> {
         let arm = async |is_canary| {
             let count = self.store.trial_count(Trial { version, is_canary }).await;
-            count.map(|TrialCount { payments, approved }| Arm { payments, approved })
+            count.map(|TrialCount { begun, payments, approved }| Arm {
+                payments,
+                approved,
+                open: begun.saturating_sub(payments),
+            })
         };
         Ok((arm(true).await?, arm(false).await?))
     }
@@ -103,6 +107,9 @@ impl Rulebook {
         if latest.canary.is_some() {
             return self.forerunner(latest).await;
         }
+        if self.stopped_canary(latest).await?.is_some() {
+            return Ok(None);
+        }
         for number in (1..latest.number).rev().take(LOOK_BACK) {
             let earlier = self.store.rules_version(number).await?;
             if earlier.as_ref().is_some_and(|earlier| earlier.canary.is_none() && earlier.text != latest.text) {
@@ -110,6 +117,14 @@ impl Rulebook {
             }
         }
         Ok(None)
+    }
+
+    /// The canary that `latest` stopped, if that is all that it did. Whoever asks for a rollback then has most likely
+    /// come too late, and does not mean to lose the good rules too.
+    async fn stopped_canary(&self, latest: &RulesVersion) -> Result<Option<u32>, StoreError> {
+        let canary = self.forerunner(latest).await?.filter(|before| before.canary.is_some() && latest.canary.is_none());
+        let Some(canary) = canary else { return Ok(None) };
+        Ok(self.forerunner(&canary).await?.filter(|base| base.text == latest.text).map(|_| canary.number))
     }
 
     /// `to` is the [`Rulebook::fallback`], if it is not given.
@@ -121,10 +136,15 @@ impl Rulebook {
         why: &str,
     ) -> Result<Published, RulesError> {
         let latest = unless_overtaken(self.in_force().await?, based_on)?;
-        let nothing = || RulesError::Invalid("There are no earlier rules to go back to.".into());
+        let nothing = RulesError::Invalid(match self.stopped_canary(&latest).await? {
+            Some(number) => {
+                format!("The canary, version {number}, has already been stopped. To go further back, name a version.")
+            }
+            None => "There are no earlier rules to go back to.".into(),
+        });
         let earlier = match to {
             Some(number) => self.version(number).await?,
-            None => self.fallback(&latest).await?.ok_or_else(nothing)?,
+            None => self.fallback(&latest).await?.ok_or(nothing)?,
         };
         let note = format!("Rolled back to version {}{}{why}", earlier.number, if why.is_empty() { "" } else { ": " });
         let proposal = Proposal { text: earlier.text, note, based_on: Some(latest.number), canary_percent: None };

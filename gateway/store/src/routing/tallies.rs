@@ -40,6 +40,8 @@ pub struct Tally {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TrialCount {
+    pub begun: u64,
+    /// Those that have finished.
     pub payments: u64,
     pub approved: u64,
 }
@@ -48,7 +50,7 @@ pub struct TrialCount {
 #[derive(Debug, Default)]
 pub struct Counts {
     minutes: BTreeMap<(Timestamp, String, Measure), i64>,
-    trials: BTreeMap<Trial, (i64, i64)>,
+    trials: BTreeMap<Trial, [i64; 3]>,
 }
 
 impl Measure {
@@ -80,8 +82,13 @@ impl Counts {
         *self.minutes.entry((Span::Minute.start_of(at), processor.to_owned(), measure)).or_default() += 1;
     }
 
-    pub fn add_trial(&mut self, trial: Trial, approved: bool) {
-        let (payments, approvals) = self.trials.entry(trial).or_default();
+    pub fn begin_trial(&mut self, trial: Trial) {
+        let [begun, ..] = self.trials.entry(trial).or_default();
+        *begun += 1;
+    }
+
+    pub fn end_trial(&mut self, trial: Trial, approved: bool) {
+        let [_, payments, approvals] = self.trials.entry(trial).or_default();
         (*payments, *approvals) = (*payments + 1, *approvals + i64::from(approved));
     }
 }
@@ -97,11 +104,13 @@ impl Store {
                 statements.push(sql!(add, span.length(), span.start_of(*minute), processor.as_str(), measure, count));
             }
         }
-        for (Trial { version, is_canary }, (payments, approved)) in counts.trials {
-            let add = "INSERT INTO canary_counts (version, is_canary, payments, approved) VALUES (?1, ?2, ?3, ?4)
+        for (Trial { version, is_canary }, [begun, payments, approved]) in counts.trials {
+            let add =
+                "INSERT INTO canary_counts (version, is_canary, payments, approved, begun) VALUES (?1, ?2, ?3, ?4, ?5)
                        ON CONFLICT (version, is_canary) DO UPDATE
-                       SET payments = canary_counts.payments + ?3, approved = canary_counts.approved + ?4";
-            statements.push(sql!(add, version, is_canary, payments, approved));
+                       SET payments = canary_counts.payments + ?3, approved = canary_counts.approved + ?4,
+                           begun = canary_counts.begun + ?5";
+            statements.push(sql!(add, version, is_canary, payments, approved, begun));
         }
         if statements.is_empty() { Ok(()) } else { self.database.write(statements).await.map(drop) }
     }
@@ -123,8 +132,9 @@ impl Store {
     }
 
     pub async fn trial_count(&self, trial: Trial) -> Result<TrialCount, StoreError> {
-        let select = "SELECT payments, approved FROM canary_counts WHERE version = ?1 AND is_canary = ?2";
-        let read = |mut row: Row| Ok(TrialCount { payments: row.number()?, approved: row.number()? });
+        let select = "SELECT begun, payments, approved FROM canary_counts WHERE version = ?1 AND is_canary = ?2";
+        let read =
+            |mut row: Row| Ok(TrialCount { begun: row.number()?, payments: row.number()?, approved: row.number()? });
         self.read_one(sql!(select, trial.version, trial.is_canary)).await?.map_or(Ok(TrialCount::default()), read)
     }
 }

@@ -39,7 +39,7 @@ fn read(mut row: Row) -> Result<RulesVersion, StoreError> {
     Ok(RulesVersion { number, created, author, note, canary, text: row.text()? })
 }
 
-fn file_reading(digest: Option<&[u8]>) -> Statement {
+fn file_reading(digest: &[u8]) -> Statement {
     sql!("INSERT INTO rules_file (id, digest) VALUES (1, ?1) ON CONFLICT (id) DO UPDATE SET digest = ?1", digest)
 }
 
@@ -52,6 +52,12 @@ impl Store {
 
     pub async fn rules_version(&self, number: u32) -> Result<Option<RulesVersion>, StoreError> {
         self.read_one(sql!(format!("{SELECT} WHERE number = ?1"), number)).await?.map(read).transpose()
+    }
+
+    /// The newest version that has just this text.
+    pub async fn rules_number_of(&self, text: &str) -> Result<Option<u32>, StoreError> {
+        let select = sql!("SELECT number FROM rule_versions WHERE rules = ?1 ORDER BY number DESC LIMIT 1", text);
+        self.read_one(select).await?.map(|mut row| row.number()).transpose()
     }
 
     /// Newest first.
@@ -73,18 +79,18 @@ impl Store {
                       VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7) ON CONFLICT DO NOTHING";
         let insert = sql!(insert, number, created, author, note, percent, base, text).or_conflict(Conflict::Version);
         let mut statements = vec![insert, entry.insertion()];
-        statements.extend(file_digest.map(|digest| file_reading(Some(digest))));
+        statements.extend(file_digest.map(file_reading));
         self.database.write(statements).await.map(drop)
     }
 
-    /// The hash of what was last read from the rules file, unless that could not be used.
+    /// The hash of what was last read from the rules file and could be used.
     pub async fn rules_file_digest(&self) -> Result<Option<Vec<u8>>, StoreError> {
         let select = sql!("SELECT digest FROM rules_file WHERE id = 1");
-        self.read_one(select).await?.map_or(Ok(None), |mut row| row.or_null(Row::bytes))
+        self.read_one(select).await?.map(|mut row| row.bytes()).transpose()
     }
 
     /// For a reading that adds no version.
-    pub async fn note_rules_file(&self, digest: Option<&[u8]>) -> Result<(), StoreError> {
+    pub async fn note_rules_file(&self, digest: &[u8]) -> Result<(), StoreError> {
         self.database.write(vec![file_reading(digest)]).await.map(drop)
     }
 }

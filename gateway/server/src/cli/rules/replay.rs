@@ -54,6 +54,9 @@ fn print(report: &Report, Period { length, mode }: Period) -> Result<()> {
     let Report { payments, approved, undecided, moved, .. } = report;
     let length = humantime::format_duration(length);
     say!("{payments} {mode} payments in the last {length}, of which {approved} were approved");
+    if let Some(baseline) = report.baseline() {
+        say!("{baseline}");
+    }
     if *undecided > 0 {
         say!("{undecided} more have no outcome yet, and are left out");
     }
@@ -103,6 +106,7 @@ fn to_json(report: &Report, period: Period) -> Value {
         "payments": report.payments,
         "approved": report.approved,
         "undecided": report.undecided,
+        "versions": report.versions,
         "moved": report.moved,
         "destinations": destinations.collect::<Vec<_>>(),
         "fees": money(&report.fees),

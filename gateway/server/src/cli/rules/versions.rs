@@ -136,10 +136,11 @@ async fn history(rulebook: &Rulebook, limit: usize) -> Result<()> {
         if let Some(canary) = canary {
             let (own, control) = rulebook.arms(number).await?;
             say!(
-                "        a canary on {}%: {} of {} approved, against {} of {} under version {}",
+                "        a canary on {}%: {} of {} approved and {} still open, against {} of {} under version {}",
                 canary.percent,
                 own.approved,
                 own.payments,
+                own.open,
                 control.approved,
                 control.payments,
                 canary.base
