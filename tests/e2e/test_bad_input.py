@@ -82,7 +82,7 @@ def test_a_wrong_value(shop, changes, param):
     shop.post(INTENTS, **PAYMENT | changes).error(400, param=param)
 
 
-@pytest.mark.parametrize("name", ["amuont", "application_fee_amount", "on_behalf_of", "transfer_group"])
+@pytest.mark.parametrize("name", ["amuont", "transfer_data", "on_behalf_of", "transfer_group"])
 def test_an_unknown_or_unsupported_parameter(shop, name):
     assert name in shop.post(INTENTS, **PAYMENT, **{name: 1}).error(400, param=name).message
     shop.post_json(INTENTS, PAYMENT | {name: 1}).error(400, param=name)

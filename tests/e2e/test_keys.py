@@ -11,7 +11,7 @@ from harness.client import parse
 from harness.receiver import Receiver
 from harness.shop import Shop, path_of
 
-READ_ONLY = ["charges", "disputes", "events"]
+READ_ONLY = ["balance_transactions", "charges", "disputes", "events"]
 WRITABLE = ["payment_intents", "setup_intents", "refunds", "payment_methods", "customers", "webhook_endpoints"]
 ORIGIN = {"Origin": "https://shop.example"}
 LACKING = "more_permissions_required"

@@ -12,7 +12,7 @@ from harness.console import invite, signed_in
 from harness.console_browser import look, sign_in
 from harness.receiver import Receiver
 
-LISTS = ["", "payments", "risks", "webhooks", "webhooks/tries", "merchants", "operators", "audit", "account"]
+LISTS = ["", "payments", "risks", "webhooks", "webhooks/tries", "export", "merchants", "operators", "audit", "account"]
 LONG = "W" * 100
 
 
@@ -76,6 +76,7 @@ def test_every_page_fits_empty_and_full_and_loads_nothing_from_outside(buyer, st
         risk = site.gateway.wait_for_risk(state="acknowledged")
         key = parse(site.run("key", "create", shop.merchant.id, "--scope", "refunds:write", "--name", LONG).stdout)
         eventually(lambda: console.get("/").ok("Decline mix", "webhooks are failing"))
+        site.run("merchant", "link", shop.merchant.id, site.shop.merchant.id)
         merchant = f"merchants/{shop.merchant.id}"
         tour("full", lists)
         tour(

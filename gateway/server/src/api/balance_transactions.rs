@@ -75,7 +75,7 @@ impl View {
         let within = |payment: &Payment| match (id.parse(), id.parse(), id.parse()) {
             (Ok(charge), ..) => Charge::find(payment, charge, &self.api).as_ref().map(to_json),
             (_, Ok(refund), _) => Refund::find(payment, refund).as_ref().map(to_json),
-            (.., dispute) => Dispute::find(payment, dispute.ok()?).as_ref().map(to_json),
+            (.., dispute) => Dispute::find(payment, dispute.ok()?, self.api.engine.now()).as_ref().map(to_json),
         };
         match in_hand.and_then(within) {
             Some(source) => Some(source),

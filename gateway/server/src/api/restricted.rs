@@ -32,7 +32,7 @@ pub(super) fn needed_to_receive(name: &EventName) -> Vec<Scope> {
         Some("payment_intent") => &[Write(PaymentIntents), Read(PaymentMethods)],
         Some("setup_intent") => &[Write(SetupIntents), Read(PaymentMethods)],
         Some("charge") => &[Read(Charges), Read(Refunds)],
-        Some("charge.dispute") => &[Read(Disputes)],
+        Some("charge.dispute") => &[Read(Disputes), Read(Resource::BalanceTransactions)],
         Some("refund" | "charge.refund") => &[Read(Refunds)],
         Some("customer") => &[Read(Customers)],
         Some("payment_method") => &[Read(PaymentMethods)],

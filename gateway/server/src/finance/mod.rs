@@ -6,6 +6,8 @@ mod export;
 pub mod rates;
 mod recipients;
 pub mod reconcile;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 

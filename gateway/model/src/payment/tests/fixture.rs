@@ -3,9 +3,10 @@
 use std::cell::Cell;
 
 use super::*;
+use crate::finance::Tariff;
 use crate::{
-    Abort, BankSummary, Brand, Browser, CardSummary, DisputeNews, DisputeReason, Expiry, Instrument, Mandate, Mode,
-    Recovery, Redirect, Terms,
+    Abort, BankSummary, Brand, Browser, CardSummary, DisputeNews, DisputeReason, Expiry, Fees, Instrument, Mandate,
+    Mode, Recovery, Redirect, Terms,
 };
 
 /// Replays, looks up, and cancels at any time.
@@ -76,6 +77,10 @@ impl World for FakeWorld {
 
 pub fn usd(minor_units: u64) -> Money {
     Money::new(minor_units, "usd".parse().unwrap())
+}
+
+pub fn tariff() -> Tariff {
+    Tariff { fees: Fees { percent: "2.9".parse().unwrap(), fixed: vec![usd(30)] }, available_after: DAY }
 }
 
 pub fn approved() -> AuthorizationOutcome {
@@ -183,6 +188,7 @@ impl Scene {
         let world = FakeWorld { now, policy: Policy::default(), ids: Cell::new(1) };
         let owner = Owner { merchant: world.new_id().into(), mode: Mode::Test };
         let mut payment = Payment::new(world.new_id().into(), owner, details, &world).unwrap();
+        payment.book(|_| tariff(), &world);
         let events = payment.events_since(None, now);
         Self { payment, world, events }
     }
@@ -240,7 +246,9 @@ impl Scene {
     pub fn change<T>(&mut self, change: impl FnOnce(&mut Payment, &dyn World) -> T) -> T {
         let before = self.payment.clone();
         let result = change(&mut self.payment, &self.world);
-        assert_eq!(self.payment.check(), Ok(()), "{:#?}", self.payment);
+        self.payment.book(|_| tariff(), &self.world);
+        assert_eq!(self.payment.check().and(self.payment.audit_ledger()), Ok(()), "{:#?}", self.payment);
+        assert!(self.payment.ledger().starts_with(before.ledger()), "an entry was changed");
         self.events.extend(self.payment.events_since(Some(&before), self.world.now));
         result
     }
@@ -252,6 +260,7 @@ impl Scene {
         if !matches!(fact, Fact::Woken { .. }) {
             let mut again = self.payment.clone();
             again.apply(fact, &self.world);
+            again.book(|_| tariff(), &self.world);
             assert_eq!(again, self.payment, "a repeat of {fact:?} changed the payment");
         }
     }

@@ -7,6 +7,7 @@ mod events;
 mod failover;
 mod fixture;
 mod late_news;
+mod ledger;
 mod methods;
 mod overlap;
 mod properties;

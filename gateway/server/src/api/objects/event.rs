@@ -63,7 +63,9 @@ impl<'a> Event<'a> {
                 Charge::find(payment, id, api).map(Box::new).map(Object::Charge)
             }
             (Snapshot::Payment(payment), Subject::Refund(id)) => Refund::find(payment, id).map(Object::Refund),
-            (Snapshot::Payment(payment), Subject::Dispute(id)) => Dispute::find(payment, id).map(Object::Dispute),
+            (Snapshot::Payment(payment), Subject::Dispute(dispute)) => {
+                Dispute::find(payment, dispute, id.created()).map(Object::Dispute)
+            }
             (Snapshot::Payment(payment), _) => {
                 Some(Object::Intent(Intent::of(payment, api, Audience::Merchant, id.created())))
             }

@@ -2,6 +2,7 @@
 
 mod booking;
 mod contradictory;
+mod finance;
 mod processor;
 mod truthful;
 
