@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import card, expect
+from harness import expect
 from harness.finance import transactions
 
 PARTS = {"product_amount": 1999, "discount_amount": 500, "tax": {"rate_bps": 1000}}
@@ -23,7 +23,10 @@ def test_without_them_it_is_all_product(shop):
 
 
 def test_tax_comes_from_its_rate_and_is_rounded_half_up(shop):
-    assert shop.create(1649, amount_details=PARTS).ok().amount_details.tax == {"total_tax_amount": 150, "rate_bps": 1000}
+    assert shop.create(1649, amount_details=PARTS).ok().amount_details.tax == {
+        "total_tax_amount": 150,
+        "rate_bps": 1000,
+    }
     half = {"product_amount": 1005, "tax": {"rate_bps": 1000}}
     assert shop.create(1106, amount_details=half).ok().amount_details.tax.total_tax_amount == 101
 
@@ -88,6 +91,6 @@ def test_a_browser_can_neither_set_nor_see_them_and_a_paid_intent_keeps_them(sho
     for name, value in (changes | {"split_payment": ""}).items():
         browser.confirm(intent, client_secret=intent.client_secret, **{name: value}).error(400, param=name)
         browser.update(intent, **{name: value}).error(403)
-    paid = browser.post(f"/v1/payment_intents/{intent.id}/confirm", client_secret=intent.client_secret, **card()).ok()
+    paid = browser.confirm(intent, client_secret=intent.client_secret).ok()
     assert not {"amount_details", "application_fee_amount", "split_payment"} & set(paid)
     shop.update(intent, application_fee_amount=0).error(400, code="payment_intent_unexpected_state")

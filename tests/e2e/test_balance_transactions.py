@@ -69,7 +69,9 @@ def test_only_its_merchant_sees_one_and_a_restricted_key_needs_the_scope(site, s
     shop.publishable().get(path_of(taken)).error(403)
 
     def limited(scope):
-        return Shop(site, shop.merchant, parse(site.run("key", "create", shop.merchant.id, "--scope", scope).stdout).key)
+        return Shop(
+            site, shop.merchant, parse(site.run("key", "create", shop.merchant.id, "--scope", scope).stdout).key
+        )
 
     books, charges = limited("balance_transactions:read"), limited("charges:read")
     assert books.read(taken) == taken

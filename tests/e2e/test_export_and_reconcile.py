@@ -4,7 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from harness import ADYEN, STRIPE, Processor, at_once, expect
+from harness import ADYEN, STRIPE, VISA, Processor, at_once, expect
+from harness.abilities import card_for
 from harness.console import signed_in
 from harness.finance import FEES, fixed, linked_to, rows, transactions
 
@@ -29,6 +30,13 @@ def reconciled(shop, text, *args, status):
     file = shop.site.folder / f"{shop.merchant.id}.csv"
     file.write_text(text, "utf-8-sig")
     return shop.site.run("reconcile", file, "--processor", "a", "--merchant", shop.merchant.id, *args, status=status)
+
+
+def test_a_card_number_in_a_description_is_not_exported(shop):
+    shop.paid(description=f"Card {VISA}")
+    [row] = exported(shop)
+    assert row.description.startswith("Card ")
+    assert VISA not in row.description
 
 
 def test_text_stays_text_and_amounts_stay_numbers(site):
@@ -109,7 +117,8 @@ Total;;1.263,71;EUR
 def test_each_mocks_ledger_agrees_with_the_books(start, any_vendor):
     site = start(a=any_vendor)
     for amount in [25_000, 31_999]:
-        site.shop.paid(amount, "php" if any_vendor.name == "paymongo" else "usd")
+        means = {"payment_method_data": card_for(site, VISA), "confirm": True}
+        site.shop.create(amount, any_vendor.currency, **means).ok(status="succeeded")
     lines = [f"{entry.id},{entry.captured},{entry.currency}\n" for entry in site.a.ledger()]
     done = reconciled(site.shop, "reference,amount,currency\n" + "".join(lines), "--minor-units", status=0)
     assert done.stderr.startswith("2 agree")

@@ -97,7 +97,11 @@ def test_every_operation_matches_the_document(api):
     eventually(lambda: api("get", f"/v1/webhook_endpoints/{endpoint}/deliveries").data)
     api("post", f"/v1/webhook_endpoints/{endpoint}/rotate_secret")
 
-    parts = {"amount_details": {"tax": {"rate_bps": 1000}}, "application_fee_amount": 5, "application_fee_vat_bps": 2000}
+    parts = {
+        "amount_details": {"tax": {"rate_bps": 1000}},
+        "application_fee_amount": 5,
+        "application_fee_vat_bps": 2000,
+    }
     pay(api, confirm=True, split_payment={"transfer_to": api.shop.merchant.id}, **parts)
     transaction = api("get", "/v1/balance_transactions", expand=["data.source"]).data[0].id
     api("get", f"/v1/balance_transactions/{transaction}")

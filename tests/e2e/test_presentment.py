@@ -34,7 +34,7 @@ def test_the_rate_is_fixed_on_the_intent_and_the_charge_is_in_its_own_currency(s
     details = rate | {"presentment_amount": 1850}
     shop.update(intent, amount=2000).ok(presentment_details=details)
     expect(shop.charge(shop.confirm(intent).ok()), presentment_details=details)
-    expect(shop.booked(intent)[0], captured=2000, currency="USD")
+    expect(shop.booked(intent)[0], captured=2000, currency="usd")
     expect(transactions(shop)[0], amount=2000, currency="usd", exchange_rate=0.925, presentment_currency="eur")
 
 

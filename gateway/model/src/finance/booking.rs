@@ -126,10 +126,15 @@ impl Clerk<'_> {
         self.ledger.push(entry);
     }
 
-    /// The sum of `value` over this attempt's entries so far, or nothing if that is negative.
-    fn total(&self, currency: Currency, value: impl Fn(&Entry) -> i64) -> Amount {
+    /// The sum of `value` over this attempt's entries so far.
+    fn balance(&self, currency: Currency, value: impl Fn(&Entry) -> i64) -> i64 {
         let own = self.ledger.iter().filter(|each| (each.charge, each.amount.currency) == (self.attempt.id, currency));
-        as_amount(own.map(value).fold(0, i64::saturating_add))
+        own.map(value).fold(0, i64::saturating_add)
+    }
+
+    /// Nothing, if the balance is negative.
+    fn total(&self, currency: Currency, value: impl Fn(&Entry) -> i64) -> Amount {
+        as_amount(self.balance(currency, value))
     }
 
     fn total_of_captures(&self, currency: Currency, value: impl Fn(&Entry) -> i64) -> Amount {
@@ -168,8 +173,21 @@ impl Clerk<'_> {
 
         let of_net = split.parts_of(money.with(as_amount(capture.net())));
         let amounts = apportion(money.with(due), &to_come).into_iter().zip(of_net);
-        let amounts = amounts.map(|(fixed, of_net)| as_signed([fixed, of_net].into_iter().sum()));
-        Owed { recipients: split.parties().zip(amounts).collect(), remainder: split.transfer_to }
+        let recipients = split.parties().zip(amounts).map(|(merchant, (fixed, of_net))| {
+            (merchant, self.less_what_has_gone(money, merchant, [fixed, of_net].into_iter().sum()))
+        });
+        Owed { recipients: recipients.collect(), remainder: split.transfer_to }
+    }
+
+    /// We may hear of a refund before its capture, when there was no share to take back. A recipient then ends up with
+    /// its share of what is left of the capture.
+    fn less_what_has_gone(&self, capture: Money, merchant: MerchantId, share: Amount) -> i64 {
+        let gone = self.total(capture.currency, |entry| -entry.gross());
+        if gone.is_zero() || capture.amount.is_zero() {
+            return as_signed(share);
+        }
+        let keeps = fraction(capture.with(share), capture.amount.less(gone).get(), capture.amount.get());
+        as_signed(keeps).saturating_sub(self.balance(capture.currency, |entry| entry.share_of(merchant)))
     }
 
     /// Recipients give back the part of what they still have that `out` is of the money that is left. So whichever

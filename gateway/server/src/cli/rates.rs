@@ -18,7 +18,7 @@ impl RatesCommand {
     pub fn run(self) -> Result<()> {
         let Self::Check { table } = self;
         for rate in RateTable::load(&table)?.rates() {
-            let (from, to, id) = (rate.from.code(), rate.quote.currency.code(), rate.quote.id.escape_debug());
+            let (from, to, id) = (rate.from.code(), rate.quote.currency.code(), &rate.quote.id);
             say!("1 {from} = {} {to} as of {}, with the id {id}", rate.quote.rate(), rate.as_of);
         }
         Ok(())

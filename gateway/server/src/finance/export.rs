@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use payswitch_model::finance::{Costs, Transaction};
-use payswitch_model::{Amount, MerchantId, Timestamp};
+use payswitch_model::{Amount, MerchantId, Timestamp, mask_card_numbers};
 use payswitch_store::{Booked, Store, StoreError, TransactionScan};
 
 use super::cells::{as_decimal, as_text};
@@ -97,7 +97,7 @@ impl Export {
             text(attempt.map(|attempt| &attempt.processor)),
             text(transaction.nearest_reference()),
             text(transaction.owed_by()),
-            text(origin.and_then(|(payment, _)| payment.details().description.as_ref())),
+            text(origin.and_then(|(payment, _)| payment.details().description.as_deref()).map(mask_card_numbers)),
         ]
     }
 }

@@ -1,5 +1,6 @@
 use super::*;
 use crate::finance::TransactionKind::{self, Charge, ChargeFailure, DisputeReversal, RefundFailure};
+use crate::finance::{Claim, Finance, Recipient, Split};
 
 /// Each of the payment's own transactions, with its amount and its fee.
 fn booked(scene: &Scene) -> Vec<(TransactionKind, i64, i64)> {
@@ -48,6 +49,20 @@ fn a_dispute_is_booked_the_same_whichever_notice_comes_first() {
         }
         assert_eq!(booked(&scene)[1..], expected);
     }
+}
+
+#[test]
+fn a_refund_that_is_heard_of_before_its_capture_still_reduces_the_shares() {
+    let [seller, platform] = [1, 2].map(|number| Uid::new(Timestamp::default(), number << 8).into());
+    let recipients = vec![Recipient { merchant: seller, claim: Claim::Fixed(usd(1000).amount) }];
+    let finance = Finance { split: Some(Split { recipients, transfer_to: platform }), ..Finance::default() };
+    let mut scene = Scene::of(Details { capture_method: CaptureMethod::Manual, finance, ..Details::of(usd(AMOUNT)) });
+    scene.confirm(through(&[ADYEN], OnTimeout::Wait)).unwrap();
+    scene.answer(0, approved());
+    scene.dashboard(Refund, 2000, Done);
+    scene.dashboard(Capture, AMOUNT, Done);
+    assert_eq!(booked(&scene), [(TransactionKind::Refund, -2000, 0), (Charge, 5000, 175)]);
+    assert_eq!(scene.payment.ledger().iter().map(|entry| entry.share_of(seller)).sum::<i64>(), 600);
 }
 
 #[test]

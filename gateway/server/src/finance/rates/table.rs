@@ -114,8 +114,8 @@ impl Layout {
                 let digest = Sha256::digest(format!("{from} {to} {trillionths} {}", as_of.millis()));
                 format!("fxr_{}", hex::encode(digest.iter().copied().take(10).collect::<Vec<_>>()))
             }
-            id if id.chars().count() <= LONGEST_ID => id.to_owned(),
-            _ => return Err(format!("an id can have up to {LONGEST_ID} characters")),
+            id if id.chars().count() <= LONGEST_ID && !id.contains(char::is_control) => id.to_owned(),
+            _ => return Err(format!("an id is up to {LONGEST_ID} printable characters")),
         };
         Ok(Rate { from, quote: Quote { id, currency: to, trillionths }, as_of })
     }
@@ -126,9 +126,7 @@ fn trillionths(rate: &str, mark: Option<DecimalMark>) -> Result<u64, String> {
     if rate.starts_with(['-', '\u{2212}', '(']) {
         return Err("a rate must be above zero".to_owned());
     }
-    let expanded = without_exponent(rate);
-    let (whole, decimals) = plain_number(expanded.as_deref().unwrap_or(rate), mark)
-        .map_err(|cause| format!("{cause}; write a rate as 1.0850"))?;
+    let (whole, decimals) = plain_number(rate, mark).map_err(|cause| format!("{cause}; write a rate as 1.0850"))?;
     let rounds_up = decimals.chars().nth(DECIMALS).is_some_and(|digit| digit >= '5');
     let exact = format!("{whole}{decimals:0<DECIMALS$.DECIMALS$}").parse::<u64>().ok();
     match exact.and_then(|exact| exact.checked_add(rounds_up.into())) {
@@ -136,12 +134,4 @@ fn trillionths(rate: &str, mark: Option<DecimalMark>) -> Result<u64, String> {
         Some(0) => Err("a rate must be above zero".to_owned()),
         Some(trillionths) => Ok(trillionths),
     }
-}
-
-/// A spreadsheet writes a small rate as `6.15E-05`.
-fn without_exponent(rate: &str) -> Option<String> {
-    let (digits, exponent) = rate.split_once("E-").or(rate.split_once("e-"))?;
-    let (first, rest) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
-    let zeros = exponent.parse::<u8>().ok()?.checked_sub(1).filter(|_| first.len() == 1)?;
-    Some(format!("0.{}{first}{rest}", "0".repeat(zeros.into())))
 }
