@@ -114,8 +114,8 @@ impl Layout {
                 let digest = Sha256::digest(format!("{from} {to} {trillionths} {}", as_of.millis()));
                 format!("fxr_{}", hex::encode(digest.iter().copied().take(10).collect::<Vec<_>>()))
             }
-            id if id.chars().count() <= LONGEST_ID => id.to_owned(),
-            _ => return Err(format!("an id can have up to {LONGEST_ID} characters")),
+            id if id.chars().count() <= LONGEST_ID && !id.contains(char::is_control) => id.to_owned(),
+            _ => return Err(format!("an id is up to {LONGEST_ID} printable characters")),
         };
         Ok(Rate { from, quote: Quote { id, currency: to, trillionths }, as_of })
     }
