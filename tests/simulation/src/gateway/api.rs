@@ -21,7 +21,7 @@ use super::{Intent, Shown};
 #[derive(Clone, Debug)]
 pub enum Ask {
     Create {
-        details: Details,
+        details: Box<Details>,
         means: Option<Means>,
         confirm: Option<Presence>,
     },
@@ -124,7 +124,7 @@ async fn run_once(engine: &Arc<Engine>, call: &Call) -> Answer {
 async fn run(engine: &Arc<Engine>, request: &Request, purpose: Purpose, ask: Ask) -> Result<Reply, Error> {
     match ask {
         Ask::Create { details, means, confirm } => {
-            engine.create_intent(request, details, &edit(engine, request, means, confirm).await?).await
+            engine.create_intent(request, *details, &edit(engine, request, means, confirm).await?).await
         }
         Ask::Describe(id) => {
             let changes = Changes { description: Some(Some(request.id.to_string())), ..Changes::default() };

@@ -327,7 +327,7 @@ async fn create(client: &Client, means: Option<Means>, confirm: bool) -> Result<
 
 async fn create_as(client: &Client, means: Option<Means>, confirm: Option<Presence>) -> Result<Intent> {
     let details = client.order.lock().details.clone();
-    client.post(Ask::Create { details, means, confirm }).await?.context("a create was refused")
+    client.post(Ask::Create { details: Box::new(details), means, confirm }).await?.context("a create was refused")
 }
 
 async fn race(client: &Client, one: Ask, other: Ask, before: Intent) -> Result<Intent> {
