@@ -49,6 +49,8 @@ pub struct Bill {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LineBill {
     pub subtotal: Amount,
+    /// The subtotal without any tax that its price includes.
+    untaxed: Amount,
     pub discount: Amount,
     pub taxes: Vec<TaxShare>,
     pub total: Amount,
@@ -170,14 +172,16 @@ impl Line {
         }
         let paid = subtotal.with(subtotal.amount.less(discount));
         let (inclusive, exclusive): (Vec<_>, Vec<_>) = self.tax_rates.iter().partition(|rate| rate.inclusive);
-        let within = Percent::within(paid, &inclusive.iter().map(|rate| rate.percent).collect::<Vec<_>>());
+        let included: Vec<_> = inclusive.iter().map(|rate| rate.percent).collect();
+        let untaxed = subtotal.amount.less(Percent::within(subtotal, &included).into_iter().sum());
+        let within = Percent::within(paid, &included);
         let taxable = paid.amount.less(within.iter().copied().sum());
         let on_top: Vec<_> = exclusive.iter().map(|rate| rate.percent.of(paid.with(taxable))).collect();
 
         let total = on_top.iter().copied().chain([paid.amount]).sum();
         let shares = inclusive.into_iter().zip(within).chain(exclusive.into_iter().zip(on_top));
         let taxes = shares.map(|(rate, amount)| TaxShare { rate: rate.clone(), taxable, amount }).collect();
-        Ok(LineBill { subtotal: subtotal.amount, discount, taxes, total })
+        Ok(LineBill { subtotal: subtotal.amount, untaxed, discount, taxes, total })
     }
 }
 
@@ -195,9 +199,10 @@ impl Bill {
     pub fn breakdown(&self) -> Breakdown {
         let included = self.taxes.iter().filter(|share| share.rate.inclusive).map(|share| share.amount).sum();
         let covers_all = self.lines.iter().all(|line| !line.taxes.is_empty());
+        let product: Amount = self.lines.iter().map(|line| line.untaxed).sum();
         Breakdown {
-            product: self.subtotal.less(included),
-            discount: self.discount,
+            product,
+            discount: product.less(self.subtotal.less(self.discount).less(included)),
             shipping: self.shipping,
             tax: self.tax(),
             tax_rate: if let ([only], true) = (self.taxes.as_slice(), covers_all) {

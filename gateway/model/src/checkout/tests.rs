@@ -60,6 +60,13 @@ fn tax_is_on_the_discounted_price_and_both_round_half_up() {
 }
 
 #[test]
+fn tax_that_a_price_includes_is_in_neither_the_product_nor_the_discount() {
+    let bill = order(vec![line(usd(1200), 1, vec![tax(20, true)])], percent_off(25)).bill(Amount::ZERO).unwrap();
+    let parts = bill.breakdown();
+    assert_eq!([parts.product, parts.discount, parts.tax].map(Amount::get), [1000, 250, 150]);
+}
+
+#[test]
 fn a_free_order_bears_no_fee() {
     let tea = vec![line(usd(1999), 1, vec![tax(10, false)])];
     assert_eq!(discount_tax_and_total(&order(tea.clone(), percent_off(100)), 30), [1999, 0, 0]);

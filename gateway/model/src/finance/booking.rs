@@ -86,17 +86,17 @@ impl Clerk<'_> {
     fn correct(&mut self, item: &Item) {
         let is_wrong = |last: &&Entry| !last.undoes && (!item.stands || last.amount != item.amount);
         let Some(wrong) = self.last_of(item).filter(is_wrong) else { return };
-        let opposite = Entry {
+        let negated = |share: &Share| self.share(share.merchant, share.amount.saturating_neg());
+        let mut opposite = Entry {
             id: self.world.new_id().into(),
             undoes: true,
             available_on: wrong.available_on.max(self.world.now()),
-            shares: wrong
-                .shares
-                .iter()
-                .map(|share| self.share(share.merchant, share.amount.saturating_neg()))
-                .collect(),
+            shares: wrong.shares.iter().map(negated).collect(),
             ..wrong.clone()
         };
+        if let Some(owed) = self.given_back(&opposite) {
+            opposite.shares = self.shares(owed, opposite.net());
+        }
         self.ledger.push(opposite);
     }
 
@@ -203,6 +203,22 @@ impl Clerk<'_> {
         };
         let amounts = back.into_iter().map(|amount| -as_signed(amount));
         Some(Owed { recipients: split.parties().zip(amounts).collect(), remainder: split.transfer_to })
+    }
+
+    /// A refund and a dispute can overlap, and only the first takes anything back. So when either is undone, recipients
+    /// are brought up to their part of what is then left, whatever that one took.
+    fn given_back(&self, undoing: &Entry) -> Option<Owed> {
+        let split = self.terms?.finance.split.as_ref().filter(|_| undoing.movement != Movement::Capture)?;
+        let currency = undoing.amount.currency;
+        let captured = self.total_of_captures(currency, Entry::gross);
+        let left = as_amount(self.balance(currency, Entry::gross).saturating_add(undoing.gross())).min(captured);
+        let back = |merchant| {
+            let whole = undoing.amount.with(self.total_of_captures(currency, |entry| entry.share_of(merchant)));
+            let due = fraction(whole, left.get(), captured.get().max(1));
+            (merchant, as_signed(due.less(self.total(currency, |entry| entry.share_of(merchant)))))
+        };
+        let recipients = split.recipients.iter().map(|recipient| back(recipient.merchant)).collect();
+        Some(Owed { recipients, remainder: split.transfer_to })
     }
 
     fn shares(&self, owed: Owed, net: i64) -> Vec<Share> {

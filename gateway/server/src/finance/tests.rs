@@ -84,6 +84,14 @@ fn the_rest_of_a_column_settles_what_one_cell_leaves_open() {
 }
 
 #[test]
+fn columns_that_change_what_a_rate_means_are_not_ignored() {
+    assert_eq!(rates("from,to,rate,date,time\nusd,eur,0.5,2026-03-04,23:00"), "0.5 2026-03-04T23:00:00Z");
+    assert_eq!(rates("time,date,from,to,rate,unit\n23:00,2026-03-04,usd,eur,0.5,1"), "0.5 2026-03-04T23:00:00Z");
+    let per_hundred = rates("from,to,unit,rate,as_of\njpy,chf,100,0.58,2026-03-04");
+    assert_eq!(per_hundred, "line 2: this rate is for 100 JPY; give the rate for 1");
+}
+
+#[test]
 fn the_latest_rate_that_has_begun_is_in_force_and_keeps_its_id() {
     let rows = ["usd,eur,0.91,2026-03-01\n", "usd,eur,0.92,2026-03-02\n", "usd,eur,0.93,2026-03-03\n"];
     let read = |rows: &[&str]| RateTable::read(&format!("from,to,rate,date\n{}", rows.concat())).unwrap();

@@ -66,6 +66,25 @@ fn a_refund_that_is_heard_of_before_its_capture_still_reduces_the_shares() {
 }
 
 #[test]
+fn a_recipient_keeps_nothing_while_either_a_refund_or_a_dispute_has_all_the_money() {
+    let [seller, platform] = [1, 2].map(|number| Uid::new(Timestamp::default(), number << 8).into());
+    let recipients = vec![Recipient { merchant: seller, claim: Claim::Fixed(usd(1000).amount) }];
+    let finance = Finance { split: Some(Split { recipients, transfer_to: platform }), ..Finance::default() };
+    let mut scene = Scene::of(Details { capture_method: CaptureMethod::Manual, finance, ..Details::of(usd(AMOUNT)) });
+    let holding = |scene: &Scene| scene.payment.ledger().iter().map(|entry| entry.share_of(seller)).sum::<i64>();
+    scene.confirm(through(&[ADYEN], OnTimeout::Wait)).unwrap();
+    scene.answer(0, approved());
+    scene.dashboard(Capture, AMOUNT, Done);
+    let refund = scene.refund(AMOUNT).unwrap();
+    scene.answer_operation(refund, Done);
+    scene.notify_as(0, Some(&their_id(scene.charge(0))), dispute(DisputeStatus::NeedsResponse));
+    scene.notify_operation(refund, failed_late());
+    assert_eq!(holding(&scene), 0);
+    scene.notify_as(0, Some(&their_id(scene.charge(0))), dispute(DisputeStatus::Won));
+    assert_eq!(holding(&scene), 1000);
+}
+
+#[test]
 fn the_audit_sees_money_that_has_moved_and_is_not_booked() {
     let mut scene = Scene::paid(STRIPE);
     scene.payment.ledger = Some(Vec::new());

@@ -19,6 +19,8 @@ const FROM: &[&str] = &["from", "from currency", "base", "base currency", "sourc
 const TO: &[&str] = &["to", "to currency", "quote", "quote currency", "target currency"];
 const RATE: &[&str] = &["rate", "exchange rate", "fx rate"];
 const AS_OF: &[&str] = &["as of", "valid from", "timestamp", "date", "time", "updated", "updated at"];
+const TIME: &[&str] = &["time", "time of day"];
+const UNIT: &[&str] = &["unit", "units", "per", "nominal", "quantity", "amount"];
 const ID: &[&str] = &["id", "rate id"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,6 +40,9 @@ struct Layout {
     to: Option<usize>,
     rate: Option<usize>,
     as_of: Option<usize>,
+    /// If it is apart from the date.
+    time: Option<usize>,
+    unit: Option<usize>,
     id: Option<usize>,
     mark: Option<DecimalMark>,
     order: Option<DateOrder>,
@@ -94,12 +99,15 @@ impl RateTable {
 
 impl Layout {
     fn of(sheet: &Sheet<'_>, rows: &[Row]) -> Self {
-        let [from, to, rate, as_of, id] = [FROM, TO, RATE, AS_OF, ID].map(|names| sheet.header.find(names));
+        let [from, to, rate, as_of, time, unit, id] =
+            [FROM, TO, RATE, AS_OF, TIME, UNIT, ID].map(|names| sheet.header.find(names));
+        let date = sheet.header.find(&["date"]).filter(|_| as_of == time);
+        let (as_of, time) = (date.or(as_of), time.filter(|_| date.or(as_of) != time));
         let column = |place| rows.iter().map(move |row| row.get(place));
         // Where the decimal mark is a comma, spreadsheets put something else between cells.
         let is_english = sheet.delimiter() == b',' && !column(rate).any(|rate| rate.contains(','));
         let mark = DecimalMark::of(column(rate)).or(is_english.then_some(DecimalMark::Point));
-        Self { from, to, rate, as_of, id, mark, order: DateOrder::of(column(as_of)) }
+        Self { from, to, rate, as_of, time, unit, id, mark, order: DateOrder::of(column(as_of)) }
     }
 
     fn read(&self, row: &Row) -> Result<Rate, String> {
@@ -108,7 +116,10 @@ impl Layout {
         let currency = |code: &str| code.parse::<Currency>().map_err(|error| format!("`{code}` is {error}"));
         let (from, to) = (currency(cell(self.from, "from")?)?, currency(cell(self.to, "to")?)?);
         let trillionths = trillionths(cell(self.rate, "rate")?, self.mark)?;
-        let as_of = read_time(cell(self.as_of, "as_of")?, self.order)?;
+        if !matches!(row.get(self.unit), "" | "1") {
+            return Err(format!("this rate is for {} {}; give the rate for 1", row.get(self.unit), from.code()));
+        }
+        let as_of = read_time(format!("{} {}", cell(self.as_of, "as_of")?, row.get(self.time)).trim_end(), self.order)?;
         let id = match row.get(self.id) {
             "" => {
                 let digest = Sha256::digest(format!("{from} {to} {trillionths} {}", as_of.millis()));

@@ -160,7 +160,9 @@ impl<'a> Layout<'a> {
         let [credit, debit] = cells.map(|cell| cell.map_or(Ok(0), |cell| self.amount(cell, currency)));
         let amount = credit?.checked_sub(debit?.abs()).ok_or("the amount is too large")?;
         let amount = if is_of_type(&self.mapping.outgoing) { -amount.saturating_abs() } else { amount };
-        Ok((amount != 0).then(|| (Key { reference: reference.to_owned(), currency, is_credit: amount > 0 }, amount)))
+        // Rows that have none are not one movement.
+        let reference = if reference.is_empty() { format!("(none, line {})", row.line) } else { reference.to_owned() };
+        Ok((amount != 0).then_some((Key { reference, currency, is_credit: amount > 0 }, amount)))
     }
 
     fn currency<'r>(&self, row: &'r Row, beside_amounts: impl Iterator<Item = &'r str>) -> Result<Currency, String> {
