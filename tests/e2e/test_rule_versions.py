@@ -188,9 +188,8 @@ def test_a_canary_takes_its_share_and_is_promoted(site):
     assert processor_of(shop) == "a"
     canary, control = went.count("b"), went.count("a")
     assert min(canary, control) > 3
-    eventually(
-        lambda: f"{canary} of {canary} approved and 0 still open, against {control} of {control} under version 1" in history(site)
-    )
+    score = f"{canary} of {canary} approved and 0 still open, against {control} of {control} under version 1"
+    eventually(lambda: score in history(site))
 
     site.run("rules", "promote")
     expect(wait_for_version(site.gateway, 3), canary=None, text=EUROS_TO_B)

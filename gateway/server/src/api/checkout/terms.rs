@@ -127,7 +127,7 @@ impl Terms {
         let param = "payment_method_types";
         let holds = intent.capture_method == CaptureMethod::Manual;
         let is_usual = |each: MethodType| {
-            !(saves && each.redirects()) && !holds && call.api().can_take(call.owner().mode, each, currency)
+            !(holds || (saves && each.redirects())) && call.api().can_take(call.owner().mode, each, currency)
         };
         let usual = MethodType::ALL.iter().copied().filter(|&each| each == MethodType::Card || is_usual(each));
         let mut types = Vec::new();
