@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use payswitch_model::payment::{Payment, Policy, World};
-use payswitch_model::{Terms, Timestamp, Uid};
+use payswitch_model::{ChargeId, Terms, Timestamp, Uid};
 use payswitch_store::{Cause, Changeset, CvcSlot, PaymentChange, Versioned};
 
 use crate::checkout::SessionChange;
@@ -93,6 +93,7 @@ impl Engine {
         let answers = self.answers(seat.waiters(), &payment).await?;
         let mut changes: Changeset<'_> = also;
         changes.keys.extend(answers.keys);
+        changes.receipt = self.receipt_owed(was, &payment);
         changes.jobs = plan.job_changes(self.node, self.settings.lease, world.now());
         changes.drop_cvcs.extend(was.and_then(|was| spent_cvc(was, &payment)));
         changes.payment = changed.then(|| PaymentChange {
@@ -120,6 +121,14 @@ impl Engine {
             self.schedule.look_again();
         }
         Ok(stored)
+    }
+
+    /// The charge whose receipt is to be mailed, if this change makes its payment succeed.
+    fn receipt_owed(&self, before: Option<&Payment>, after: &Payment) -> Option<ChargeId> {
+        let is_mailed =
+            after.details().receipt_email.is_some() && self.settings.mails_receipts.contains(&after.owner().mode);
+        let has_just_succeeded = after.succeeded_at().is_some() && before.and_then(Payment::succeeded_at).is_none();
+        after.winner().filter(|_| is_mailed && has_just_succeeded).map(|attempt| attempt.id)
     }
 }
 

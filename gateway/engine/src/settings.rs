@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use payswitch_model::Mode;
 use payswitch_model::payment::Policy;
 
 #[derive(Clone, Debug)]
@@ -16,4 +17,6 @@ pub struct Settings {
     pub keep_idempotency_keys: Duration,
     /// Where buyers reach the gateway, with no trailing slash.
     pub public_url: String,
+    /// The modes in which a payment that succeeds is owed a receipt by mail.
+    pub mails_receipts: Vec<Mode>,
 }

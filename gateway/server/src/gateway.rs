@@ -21,6 +21,7 @@ use crate::config::{Config, Database, ProcessorConfig};
 use crate::finance::rates::Rates;
 use crate::keys::Keys;
 use crate::listener::serve;
+use crate::mail::Postman;
 use crate::rulebook::{Files, Rulebook, Steward};
 use crate::webhooks::Courier;
 use crate::{admin, api, console};
@@ -31,6 +32,7 @@ pub struct Gateway {
     pub engine: Arc<Engine>,
     steward: Arc<Steward>,
     courier: Arc<Courier>,
+    postman: Option<Postman>,
     drain: Duration,
     stopping: CancellationToken,
     sides: Vec<(TcpListener, Router)>,
@@ -123,6 +125,7 @@ impl Gateway {
         let steward = Steward::new(&engine, rulebook, files);
         let api = Api::new(&engine, public_url, rates, config, &stopping);
         let (courier, keys) = (Courier::new(&engine, &api, config)?, Keys::new(engine.store().clone(), config));
+        let postman = config.mail.as_ref().map(|mail| Postman::new(&engine, &api, mail)).transpose()?;
         let api = (listeners.api, api::router(&api));
         let console = console::router(&engine, &steward, config, demo.map(|demo| &demo.token));
         let admin = listeners
@@ -132,10 +135,16 @@ impl Gateway {
             engine,
             steward,
             courier,
+            postman,
             drain: config.timeouts.drain,
             stopping,
             sides: [api].into_iter().chain(admin).collect(),
         })
+    }
+
+    /// The merchant API, for calling in this process.
+    pub fn api(&self) -> Router {
+        self.sides.first().map(|(_, routes)| routes.clone()).unwrap_or_default()
     }
 
     /// Serves until `stop`, then takes no new request and lets running ones finish.
@@ -145,6 +154,7 @@ impl Gateway {
         let servers = tokio::spawn(futures_util::future::join_all(servers));
         let courier = tokio::spawn(self.courier.run(stopping.clone(), self.drain));
         let steward = tokio::spawn(Arc::clone(&self.steward).run(stopping.clone()));
+        let postman = self.postman.map(|postman| tokio::spawn(postman.run(stopping.clone())));
         stop.await;
 
         tracing::info!("draining");
@@ -154,6 +164,9 @@ impl Gateway {
         let answered = timeout(self.drain, servers).await.is_ok();
         let drained = self.engine.drain(self.drain.saturating_sub(started.elapsed())).await;
         drop(courier.await);
+        if let Some(postman) = postman {
+            drop(timeout(self.drain.saturating_sub(started.elapsed()), postman).await);
+        }
         drop(steward.await);
         self.steward.put_away().await;
         match drained && answered {
@@ -178,6 +191,7 @@ fn settings(config: &Config, public_url: &str) -> Settings {
         poll_every: POLL_EVERY,
         keep_idempotency_keys: config.expiry.idempotency_keys,
         public_url: public_url.to_owned(),
+        mails_receipts: config.mail.as_ref().map(|mail| mail.modes.clone()).unwrap_or_default(),
     }
 }
 

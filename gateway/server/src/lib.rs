@@ -15,6 +15,7 @@ mod gateway;
 mod keys;
 mod listener;
 mod logging;
+mod mail;
 mod merchants;
 mod operators;
 mod pages;

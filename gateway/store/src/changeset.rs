@@ -1,4 +1,4 @@
-use payswitch_model::MethodId;
+use payswitch_model::{ChargeId, MethodId};
 
 use crate::database::sql;
 use crate::{
@@ -17,6 +17,8 @@ pub struct Changeset<'a> {
     /// Events about those records. A payment's own are in its change.
     pub events: Vec<StoredEvent>,
     pub webhook: Option<WebhookChange>,
+    /// A charge whose receipt is to be mailed.
+    pub receipt: Option<ChargeId>,
     pub audit: Option<AuditEntry>,
     pub card_number: Option<(MethodId, Sealed)>,
     pub keep_cvc: Option<KeptCvc>,
@@ -48,6 +50,7 @@ impl Changeset<'_> {
         if let Some(change) = self.webhook {
             change.write(&mut statements)?;
         }
+        statements.extend(self.receipt.map(crate::receipts::owe));
         statements.extend(self.audit.as_ref().map(AuditEntry::insertion));
         if let Some((method, sealed)) = self.card_number {
             statements.push(sql!("INSERT INTO card_numbers (method, sealed) VALUES (?1, ?2)", method, sealed.0));

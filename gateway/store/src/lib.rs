@@ -22,6 +22,7 @@ mod operators;
 mod page;
 mod payments;
 mod postgres;
+mod receipts;
 mod recipients;
 mod records;
 mod routing;
@@ -51,6 +52,7 @@ pub use operators::{Operator, OperatorChange, PasswordLink, Role, SessionLimits,
 pub use page::{Cursor, Listing, Page};
 pub use payments::{Part, PaymentChange, Versioned};
 pub use postgres::Postgres;
+pub use receipts::ReceiptClaim;
 pub use records::{Record, RecordChange, RecordFilter};
 pub use routing::{
     CanaryTerms, Counts, DecisionScan, LATENCY_BOUNDS_MS, Measure, Pause, RulesVersion, Span, StoredDecision, Tally,

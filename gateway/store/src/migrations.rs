@@ -10,6 +10,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("V3__console", include_str!("../migrations/V3__console.sql")),
     ("V4__checkout", include_str!("../migrations/V4__checkout.sql")),
     ("V5__finance", include_str!("../migrations/V5__finance.sql")),
+    ("V6__receipts", include_str!("../migrations/V6__receipts.sql")),
 ];
 
 pub(crate) fn runner(dialect: Dialect) -> Result<Runner, StoreError> {

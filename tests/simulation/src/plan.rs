@@ -92,6 +92,7 @@ impl Plan {
                 poll_every: Duration::from_secs(1),
                 keep_idempotency_keys: Duration::from_hours(24),
                 public_url: "https://pay.example".into(),
+                mails_receipts: Vec::new(),
             },
             timeout,
             visible_within: if dice.percent(50) { timeout * 4 } else { Duration::from_mins(2) },

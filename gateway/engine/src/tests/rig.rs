@@ -62,6 +62,7 @@ impl Node {
             poll_every: Duration::from_secs(1),
             keep_idempotency_keys: Duration::from_hours(24),
             public_url: String::new(),
+            mails_receipts: Vec::new(),
         };
         let parts = Parts {
             vault: Vault::open(store.clone(), &"0".repeat(64).parse().unwrap(), random.clone()).await.unwrap(),

@@ -68,6 +68,8 @@ pub struct Buyer {
     pub shipping: Option<Shipping>,
     /// By each custom field's key. One that was left empty is not here.
     pub answers: BTreeMap<String, String>,
+    /// The tag of the language that the page was in, which their receipt is then in too.
+    pub language: Option<String>,
 }
 
 impl CustomField {

@@ -9,7 +9,7 @@ const MODAL_STYLE = `
     box-shadow: 0 20px 60px #0005; overflow: hidden; }
   dialog[open] { display: flex; flex-direction: column; }
   dialog::backdrop { background: #11151fa6; }
-  header { display: flex; align-items: center; justify-content: space-between; padding: 6px 8px 6px 24px;
+  header { display: flex; align-items: center; justify-content: space-between; padding: 6px; padding-inline: 24px 8px;
     border-bottom: 1px solid #dfe2e8; background: #f6f7f9; }
   h2 { margin: 0; font: inherit; font-weight: 600; }
   button { min-height: 44px; padding: 0 16px; border: 0; border-radius: 8px; background: none; color: #454d5e;
@@ -20,12 +20,15 @@ const MODAL_STYLE = `
   @media (max-width: 480px), (max-height: 480px) { dialog { width: 100%; height: 100dvh; border-radius: 0; } }
 `;
 
+const IN_ENGLISH = { heading: "Confirm with your bank", frame: "Your bank's page", close: "Close", lang: "en", dir: "ltr" };
+
 /**
  * Returns a function that closes it. `onClose` is called however it closes.
  * @param {string} url
  * @param {() => void} onClose
+ * @param {ModalWords} words
  */
-function openModal(url, onClose) {
+function openModal(url, onClose, words = IN_ENGLISH) {
   /**
    * @template {keyof HTMLElementTagNameMap} Tag
    * @param {Tag} tag
@@ -41,10 +44,10 @@ function openModal(url, onClose) {
 
   // The bank's page can't navigate the shop's.
   const sandbox = "allow-forms allow-popups allow-same-origin allow-scripts";
-  const frame = element("iframe", { title: "Your bank's page", sandbox, src: url });
-  const button = element("button", { type: "button", autofocus: "" }, "Close");
-  const header = element("header", {}, element("h2", { id: "title" }, "Confirm with your bank"), button);
-  const dialog = element("dialog", { "aria-labelledby": "title", lang: "en" }, header, frame);
+  const frame = element("iframe", { title: words.frame, sandbox, src: url });
+  const button = element("button", { type: "button", autofocus: "" }, words.close);
+  const header = element("header", {}, element("h2", { id: "title" }, words.heading), button);
+  const dialog = element("dialog", { "aria-labelledby": "title", lang: words.lang, dir: words.dir }, header, frame);
 
   // A shadow root keeps the shop's styles out, and a constructed sheet needs nothing of its Content-Security-Policy.
   const host = element("div", {});

@@ -1,5 +1,5 @@
 // What a merchant's page calls. docs/browser.md is its guide.
-/* global IntentClient, finish, follow, mountCard */
+/* global IntentClient, finish, follow, initEmbeddedCheckout, mountCard */
 
 /**
  * The confirm or action that is under way for each client secret.
@@ -15,6 +15,8 @@ function Payswitch(key) {
   return {
     /** @type {(target: string | Element, options?: CardOptions) => CardFields} */
     mountCard: (target, options = {}) => mountCard(key, target, options),
+
+    initEmbeddedCheckout,
 
     /** @type {(clientSecret: string, options?: Confirming) => Promise<Result>} */
     confirm: (clientSecret, options = {}) =>

@@ -67,3 +67,15 @@
  *   | {type: "change", state: CardState}
  *   | {type: "created", id: number, result: MethodResult}} FromFrame
  */
+
+/** @typedef {{heading: string, frame: string, close: string, lang: string, dir: string}} ModalWords */
+/** @typedef {{clientSecret?: string, fetchClientSecret?: () => Promise<string>, onComplete?: () => void}} EmbeddedOptions */
+/** @typedef {{mount: (target: string | Element) => void, unmount: () => void, destroy: () => void}} EmbeddedCheckout */
+
+/**
+ * All that ever leaves an embedded checkout for the merchant's page.
+ * @typedef {{type: "height", pixels: number}
+ *   | {type: "state", state: string}
+ *   | {type: "leave", url: string}
+ *   | {type: "challenge", url: string, words: ModalWords}} FromCheckout
+ */

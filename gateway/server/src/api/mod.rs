@@ -28,6 +28,7 @@ mod methods;
 mod objects;
 mod openapi;
 mod out_of_scope;
+mod page;
 mod present;
 mod public;
 mod rate_limit;

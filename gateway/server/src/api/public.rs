@@ -26,6 +26,7 @@ pub(super) fn routes() -> Router<Arc<Api>> {
         .route("/hooks/{processor}", post(hook))
         .merge(scripts::routes())
         .merge(super::out_of_scope::routes())
+        .merge(super::page::routes())
 }
 
 async fn describe(State(api): State<Arc<Api>>) -> Response {

@@ -23,6 +23,7 @@ const PAYSWITCH_JS: &str = concat!(
     source!("script/modal.js"),
     source!("script/actions.js"),
     source!("script/card.js"),
+    source!("script/embedded.js"),
     source!("script/payswitch.js"),
     "})();\n",
 );

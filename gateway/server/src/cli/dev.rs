@@ -13,7 +13,7 @@ use secrecy::ExposeSecret;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
-use super::{SAMPLE_CONFIG, SAMPLE_RULES, mock, secrets, stop_signal};
+use super::{SAMPLE_CONFIG, SAMPLE_RULES, demo_link, mock, secrets, stop_signal};
 use crate::actor::Actor;
 use crate::config::{Config, parse_address};
 use crate::gateway::{Demo, Gateway, Listeners, listen, open_store};
@@ -79,6 +79,8 @@ impl Dev {
         let (secret, publishable) = (secret.token.expose_secret(), publishable.token.expose_secret());
         let shop_url = start_shop(public_url, &url, secret, publishable).await?;
 
+        let checkout_url = demo_link::create(&gateway, secret).await.context("the demo checkout")?;
+
         say!("payswitch is serving, with mock processors. No real money moves.\n");
         say!("  API              {url}\n  Secret key       {secret}\n  Publishable key  {publishable}");
         say!("  Admin            {admin_url}\n  Admin token      {}", token.expose_secret());
@@ -86,6 +88,7 @@ impl Dev {
             say!("  {name:<16} {}/_mock/ledger", processor.url);
         }
         say!("\n  Example shop     {shop_url}");
+        say!("  Hosted checkout  {checkout_url}");
         say!("  Console          {admin_url}/demo/{}", demo.token.expose_secret());
         say!("\nTake a payment:\n");
         say!(

@@ -10,6 +10,7 @@ macro_rules! say {
 mod adapter;
 mod audit;
 mod db;
+mod demo_link;
 mod dev;
 #[cfg(unix)]
 mod drill;

@@ -6,6 +6,7 @@
 mod database;
 mod error;
 mod layers;
+mod mail;
 mod processor;
 mod sections;
 mod strict;
@@ -26,6 +27,8 @@ pub use self::database::{Database, InvalidDatabase};
 pub use self::error::ConfigError;
 use self::error::Mistake;
 use self::layers::Layers;
+use self::mail::MailEntry;
+pub use self::mail::{Mail, MailSecurity};
 use self::processor::ProcessorEntry;
 pub use self::processor::{Breaker, ProcessorConfig};
 pub use self::sections::{Console, Expiry, Limits, Log, LogFormat, Presentment, Timeouts, Webhooks};
@@ -49,6 +52,8 @@ pub struct Config {
     pub webhooks: Webhooks,
     pub console: Console,
     pub presentment: Presentment,
+    /// Without it, no receipt is mailed.
+    pub mail: Option<Mail>,
     /// At least one.
     pub processors: BTreeMap<String, ProcessorConfig>,
 }
@@ -100,6 +105,7 @@ struct Written {
     webhooks: Webhooks,
     console: Console,
     presentment: Presentment,
+    mail: Option<MailEntry>,
     processors: BTreeMap<String, ProcessorEntry>,
 }
 
@@ -120,6 +126,7 @@ impl Default for Written {
             webhooks: Webhooks::default(),
             console: Console::default(),
             presentment: Presentment::default(),
+            mail: None,
             processors: BTreeMap::new(),
         }
     }
@@ -153,6 +160,7 @@ impl Written {
                 rates: self.presentment.rates.map(|path| folder.join(path)),
                 ..self.presentment
             },
+            mail: self.mail.map(MailEntry::resolve).transpose().map_err(|mistake| mistake.inside("mail"))?,
             processors: processors.collect::<Result<_, _>>()?,
         })
     }

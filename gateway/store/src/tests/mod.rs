@@ -30,6 +30,7 @@ mod keys;
 mod lists;
 mod operators;
 mod postgres;
+mod receipts;
 mod relay;
 mod schema;
 mod shop;

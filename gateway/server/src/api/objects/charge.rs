@@ -49,6 +49,8 @@ pub struct Charge<'a> {
     processor_capabilities: ProcessorCapabilities,
     processor_reference: Option<&'a str>,
     receipt_email: Option<&'a str>,
+    receipt_number: Option<String>,
+    receipt_url: Option<String>,
     refunded: bool,
     refunds: List<Refund<'a>>,
     /// The giving back of an approval that the intent does not want.
@@ -62,7 +64,7 @@ pub struct Charge<'a> {
 
 null_fields!(Unused:
     application application_fee fraud_details
-    on_behalf_of receipt_number receipt_url review source source_transfer transfer_data transfer_group
+    on_behalf_of review source source_transfer transfer_data transfer_group
 );
 
 #[derive(Default, Serialize, JsonSchema)]
@@ -143,6 +145,8 @@ impl<'a> Charge<'a> {
                 multiple_captures: can.multiple_captures && method.card().is_some(),
             }),
             receipt_email: details.receipt_email.as_deref(),
+            receipt_number: api.receipt_number(payment, attempt),
+            receipt_url: api.receipt_url(payment, attempt),
             processor_reference: attempt.processor_id.as_deref(),
             refunded: !captured.is_zero() && attempt.refundable().is_zero(),
             refunds: List::new(format!("/v1/refunds?charge={id}"), false, refunds),

@@ -82,6 +82,27 @@ fn a_bad_setting_gives_its_line_key_and_cause() {
 }
 
 #[test]
+fn mail_is_encrypted_and_for_live_payments_unless_it_says_otherwise() {
+    let text = format!(
+        "{MINIMAL}[mail]\nhost = 'smtp.example.com'\nfrom = 'a@example.com'\nusername = 'a'\npassword = '{SECRET}'"
+    );
+    let mail = parse(&text, &[]).unwrap().mail.unwrap();
+    assert_eq!((mail.port, mail.security), (587, MailSecurity::Starttls));
+    assert_eq!(mail.modes, [payswitch_model::Mode::Live]);
+    assert!(!format!("{mail:?}").contains(SECRET));
+
+    for (good, bad, complaint) in [
+        ("com'\nfrom", "com:587'\nfrom", "6: mail.host: must be the SMTP server's name alone"),
+        ("a@example.com", "receipts", "7: mail.from: must be an address"),
+        ("username = 'a'", "", "5: mail: `username` and `password` go together"),
+        ("[mail]", "[mail]\nport = 65536", "6: mail.port: must be at most 65535"),
+        ("[mail]", "[mail]\nsecurity = 'none'", "6: mail.security: must not be"),
+    ] {
+        assert_refused(&text.replace(good, bad), &[], &format!("etc/payswitch.toml:{complaint}"));
+    }
+}
+
+#[test]
 fn nothing_is_coerced_to_a_count() {
     for count in ["1.5", "1.0", "-1", "0", "4294967296", "'5'", "true"] {
         let start = "etc/payswitch.toml:5: processors.main.rate_limit: must be a whole number";
