@@ -12,6 +12,7 @@ import time
 import pytest
 
 from harness import ADYEN, STRIPE, Client, Port, Process, Processor, at_once, eventually, expect, payswitch
+from harness.checkout import Page
 from harness.client import parse
 from harness.console import Console
 from harness.receiver import Receiver
@@ -59,6 +60,12 @@ def test_dev_routes_by_the_sample_rules_and_hears_its_mocks_webhooks(dev):
     eventually(lambda: api.get(f"/v1/refunds/{refund.id}").ok(status="succeeded"))
     [entry] = Client(printed(process, "adyen_eu")).get("/_mock/ledger").ok().payments
     expect(entry, captured=50_000, refunded=50_000)
+
+
+def test_dev_prints_a_checkout_link_that_can_be_paid(dev):
+    process, api = dev()
+    Page(printed(process, "Hosted checkout")).pay().expect("complete")
+    assert [charge.amount for charge in api.get("/v1/charges").ok().data] == [5650]
 
 
 def test_dev_sends_webhooks_to_this_machine(dev):
