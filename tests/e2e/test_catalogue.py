@@ -5,7 +5,8 @@ import time
 import pytest
 
 from harness import STRIPE, at_once, eventually, expect
-from harness.catalogue import item, make, sell, stock
+from harness.catalogue import make, sell, stock
+from harness.checkout import item
 from harness.shop import path_of
 
 COST = {"currency": "usd", "unit_amount": 100}

@@ -60,6 +60,29 @@ def test_a_decline_gives_its_redemption_back(shop):
     second.press("apply_code", code="SAVE25").pay().expect("complete", "$37.50")
 
 
+def test_a_merchants_discount_that_has_gone_is_taken_off_before_the_buyer_pays(shop):
+    coupon = shop.post("/v1/coupons", percent_off=10).ok()
+    page = Page(new_session(shop, discounts=[{"coupon": coupon.id}]).url).expect("form", "Total $45.00")
+    shop.delete(coupon).ok()
+    again = page.pay().expect("form", "Total $50.00")
+    assert shop.all("charges") == []
+    again.pay().expect("complete", "$50.00")
+
+
+def test_a_long_number_that_is_no_cards_is_kept(shop):
+    field = {"key": "po", "type": "text", "label": {"type": "custom", "custom": "Order"}}
+    page = Page((session := new_session(shop, custom_fields=[field])).url)
+    [name] = [name for name in page.values if name.endswith("po")]
+    page.pay(**{name: "PO 202612250001"}).expect("complete")
+    assert reread(shop, session).custom_fields[0].text.value == "PO 202612250001"
+
+
+def test_a_browser_cannot_confirm_a_sessions_intent_around_the_page(shop):
+    intent = reread(shop, new_session(shop), expand=["payment_intent"]).payment_intent
+    shop.publishable().confirm(intent, client_secret=intent.client_secret).error(400)
+    assert shop.all("charges") == []
+
+
 def agreed_total(shop, session, *shown):
     """Pays it, and gives the total once the session and the charge are seen to have the same."""
     Page(session.url).expect("form", *shown).pay().expect("complete")

@@ -5,7 +5,8 @@ import time
 import pytest
 
 from harness import at_once, expect
-from harness.catalogue import SESSIONS, item, make, sell, stock
+from harness.catalogue import SESSIONS, make, sell, stock
+from harness.checkout import item
 from harness.shop import path_of
 
 FIELD = {"key": "note", "type": "text", "label": {"type": "custom", "custom": "Note"}}
@@ -30,7 +31,7 @@ def test_the_session_its_lines_and_its_intent_agree(shop):
 
 def test_an_amount_off_is_shared_without_losing_a_cent(shop):
     coupon = make(shop, "coupons", amount_off=1000, currency="usd")
-    session = sell(shop, item(), item(), item(), discounts=[{"coupon": coupon.id}]).ok(amount_total=2000)
+    session = sell(shop, *[item(1000)] * 3, discounts=[{"coupon": coupon.id}]).ok(amount_total=2000)
     assert [line.amount_discount for line in session.line_items.data] == [334, 333, 333]
 
 

@@ -147,6 +147,15 @@ def test_a_code_and_shipping_change_the_total_and_keep_what_was_typed(shop, buye
     buyer.screenshot("receipt")
 
 
+def test_a_code_that_is_typed_and_not_applied_is_tried_before_paying(shop, buyer, open_session, lands):
+    new_code(shop)
+    page, session = buyer.page, open_session(shop, allow_promotion_codes=True)
+    page.get_by_label("Promotion code").fill("SAVE25")
+    pay(page)
+    page.get_by_role("button", name="Pay $37.50").click()
+    assert lands(shop, session).amount_total == 3750
+
+
 def test_a_code_that_makes_the_order_free_takes_the_card_away(shop, buyer, open_session, lands):
     new_code(shop, "FREE", 100)
     page, session = buyer.page, open_session(shop, allow_promotion_codes=True, customer_email=EMAIL)

@@ -1,17 +1,13 @@
 """Things to sell, and sessions that sell them."""
 
+from .checkout import item
 from .client import Json
 
 SESSIONS = "/v1/checkout/sessions"
 
 
-def item(amount=1000, quantity=1, currency="usd", **more):
-    price_data = {"currency": currency, "unit_amount": amount, "product_data": {"name": "Tea"}}
-    return {"price_data": price_data, "quantity": quantity, **more}
-
-
 def sell(shop, *items, **params):
-    return shop.post(SESSIONS, **{"mode": "payment", "line_items": list(items or [item()])} | params)
+    return shop.post(SESSIONS, **{"mode": "payment", "line_items": list(items or [item(1000)])} | params)
 
 
 def make(shop, kind, /, **params):

@@ -141,7 +141,15 @@ impl Engine {
         let Checkout { session, payment, merchant } = self.open_checkout(id).await?;
         submission.require_total(&session)?;
         self.turn_back(payment).await?;
-        if let Some(stored) = self.take_step(id, &Step::Pay(&submission, &merchant), None).await?.payment {
+        let paying = self.take_step(id, &Step::Pay(&submission, &merchant), None).await;
+        // The buyer can't take off a discount that the merchant gave, so they are shown the total without it.
+        if let Err(Error::Checkout(CheckoutRefusal::DiscountExpired | CheckoutRefusal::DiscountUsedUp)) = paying
+            && !session.offer.allow_promotion_codes
+        {
+            self.take_step(id, &Step::Edit(&drop_discount), None).await?;
+            return Err(CheckoutRefusal::TotalChanged.into());
+        }
+        if let Some(stored) = paying?.payment {
             // The payment is under way, so the page can show it even if it can't be watched.
             let Ok(mut watch) = self.watch(stored.value.id()).await else { return Ok(()) };
             watch.skip_to(stored);
@@ -201,6 +209,11 @@ impl Engine {
         }
         Err(StoreError::from(Conflict::Version).into())
     }
+}
+
+fn drop_discount(session: &mut Session) -> Result<(), Error> {
+    session.offer.order.discount = None;
+    Ok(session.bill().map(drop)?)
 }
 
 impl Submission {

@@ -89,8 +89,7 @@ async fn a_coupon_is_used_no_more_than_its_limit_however_many_race_for_it() {
         let coupon = nodes[0].coupon(percent, 3).await;
         let ids = join_all((0..8).map(|_| nodes[0].visit(Some(&coupon)))).await;
         let outcomes = join_all(ids.iter().zip(nodes.iter().cycle()).map(|(&id, node)| node.pay(id, total))).await;
-        let is_late =
-            |outcome: &&Result<_, _>| matches!(outcome, Err(Error::Checkout(CheckoutRefusal::DiscountUsedUp)));
+        let is_late = |outcome: &&Result<_, _>| matches!(outcome, Err(Error::Checkout(CheckoutRefusal::TotalChanged)));
         assert_eq!(outcomes.iter().filter(is_late).count(), 5, "{outcomes:?}");
         let complete = nodes[0].stored_sessions(SessionStatus::Complete).await;
         assert_eq!(complete.iter().map(|session| session.intent.is_some()).collect::<Vec<_>>(), [total > 0; 3]);

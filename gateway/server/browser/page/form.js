@@ -32,7 +32,10 @@ export function enhanceForm() {
   dress();
   document.addEventListener("submit", (event) => {
     event.preventDefault();
-    const form = /** @type {HTMLFormElement} */ (event.target);
+    // A code that is typed and not yet tried goes first, so that nobody pays in full by a slip.
+    const code = /** @type {HTMLInputElement | null} */ (document.getElementById("code"));
+    const isUntried = code && code.value.trim() && code.value.trim() !== code.defaultValue.trim();
+    const form = /** @type {HTMLFormElement} */ (isUntried ? code.form : event.target);
     send(new FormData(form), form.id === "checkout");
   });
   document.addEventListener("change", ({ target }) => {
@@ -83,7 +86,7 @@ function replaceWith(next) {
   // Parsed where no script runs, these have become live elements.
   for (const fallback of next.querySelectorAll("noscript")) fallback.remove();
   old.replaceWith(next);
-  for (const was of old.querySelectorAll("#checkout :is(input, select)[id]")) {
+  for (const was of old.querySelectorAll("#checkout :is(input, select)[id]:not([name=shipping_option])")) {
     const { id, value, checked } = /** @type {HTMLInputElement} */ (was);
     Object.assign(byId(id) ?? {}, was.matches("[type=radio], [type=checkbox]") ? { checked } : { value });
   }

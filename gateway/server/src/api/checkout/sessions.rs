@@ -163,6 +163,7 @@ pub(in crate::api) async fn retrieve(call: Call) -> Outcome {
 
 pub(in crate::api) async fn update(call: Call, update: Update) -> Outcome {
     let (id, patch) = (call.session(call.in_path()).await?.id, MetadataPatch::from(update.metadata));
+    #[expect(clippy::result_large_err, reason = "the engine asks for its own error")]
     let edit = |session: &mut Session| -> Result<(), Error> {
         session.offer.metadata = session.offer.metadata.patched(&patch).map_err(Refusal::from)?;
         Ok(())

@@ -53,7 +53,8 @@ impl Visit {
             }
             _ if self.session.require_open(self.now).is_ok() => return None,
             _ => Notice {
-                link: self.cancel_url().map(|url| (self.shell.about("page.back"), url)),
+                link: (self.cancel_url().or(self.session.link.map(|id| format!("{}/pay/{id}", api.public_url))))
+                    .map(|url| (self.shell.about("page.back"), url)),
                 ..Notice::new("closed", ("state.expired", "state.expired_text"), &self.shell)
             },
         };

@@ -107,8 +107,8 @@ impl<'a> Sheet<'a> {
     pub fn ask_for<T>(&mut self, mut field: Field, read: impl FnOnce(&str) -> Result<T, String>) -> Option<T> {
         let (words, typed) = (self.words, self.answers.get(&field.name));
         let answer = match field.kind {
-            Kind::Text => masked(typed),
-            Kind::Email | Kind::Choice => typed.to_owned(),
+            Kind::Text if holds_card_number(&western_digits(typed)) => masked(typed),
+            Kind::Text | Kind::Email | Kind::Choice => typed.to_owned(),
             Kind::Phone | Kind::Digits | Kind::Secret => western_digits(typed),
         };
         let complain = |key| Err(words.say(key).to_owned());
