@@ -21,6 +21,7 @@ mod plan;
 mod replay;
 mod rules;
 pub mod sheet;
+mod sieve;
 mod spelling;
 mod split;
 #[cfg(test)]

@@ -5,6 +5,7 @@ use payswitch_model::routing::{Facts, Strategy};
 use payswitch_model::{Brand, CardNumber};
 
 use crate::condition::{Condition, Subject, Vocabulary};
+use crate::sieve::Sieve;
 use crate::split::Split;
 use crate::{Checked, Finding, Objective, Severity, Site};
 
@@ -22,6 +23,7 @@ pub(crate) struct Rule {
     pub line: usize,
     /// All must hold. With none, the rule takes every payment.
     pub conditions: Vec<Condition>,
+    pub sieve: Sieve,
     pub action: Action,
     pub handling: Handling,
 }
@@ -67,7 +69,8 @@ impl Rules {
     pub(crate) fn rule_for(&self, facts: &Facts) -> &Rule {
         let payment = Subject::new(facts, &self.vocabulary);
         let applies = |rule: &&Rule| rule.conditions.iter().all(|condition| condition.holds(&payment));
-        self.rules.iter().find(applies).unwrap_or(&self.default)
+        let buckets = Sieve::of_payment(facts);
+        self.rules.iter().filter(|rule| rule.sieve.lets_through(buckets)).find(applies).unwrap_or(&self.default)
     }
 
     /// With the default last.

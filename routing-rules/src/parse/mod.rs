@@ -16,6 +16,7 @@ use self::action::HANDLING_KEYS;
 use self::node::{Content, Node, SyntaxError};
 use self::reader::Reader;
 use crate::rules::{Action, Rule};
+use crate::sieve::Sieve;
 use crate::{Finding, Rules, Severity, syntax_error};
 
 /// They bound the time that a check takes.
@@ -73,7 +74,7 @@ impl Reader<'_> {
         let rules = file.get("rule").and_then(|node| self.rules(node, handling)).unwrap_or_default();
         let (line, action) =
             (file.get("default").map_or(1, |node| node.line), route.map_or(Action::Block, Action::Route));
-        let default = Rule { name: None, line, conditions: Vec::new(), action, handling };
+        let default = Rule { name: None, line, conditions: Vec::new(), sieve: Sieve::of_rule(&[]), action, handling };
         Rules { rules, default, vocabulary: std::mem::take(&mut self.vocabulary) }
     }
 
@@ -117,7 +118,14 @@ impl Reader<'_> {
         }
         // With a misspelled `when`, the rule would seem to take every payment from the rules below it.
         let conditions = conditions.filter(|_| keys_are_known)?;
-        Some(Rule { name: Some(name?.to_owned()), line: node.line, conditions, action: action?, handling: handling? })
+        Some(Rule {
+            name: Some(name?.to_owned()),
+            line: node.line,
+            sieve: Sieve::of_rule(&conditions),
+            conditions,
+            action: action?,
+            handling: handling?,
+        })
     }
 
     fn check_keys(&mut self, table: &Node, known: &[&str]) -> bool {
