@@ -36,6 +36,7 @@ install_programs() {
     has openssl || missing+=(openssl)
     has node || missing+=(nodejs)
     has npm || missing+=(npm)
+    has promtool || missing+=(prometheus)
     has psql || missing+=(postgresql-client)
     has initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || missing+=(postgresql)
     python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)

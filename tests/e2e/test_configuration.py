@@ -32,6 +32,13 @@ def write_config(site, text):
         ('[timeouts]\nlease = "0s"\n' + PROCESSOR, 2, "timeouts.lease"),
         ('[expiry]\nidempotency_keys = "1h"\n' + PROCESSOR, 2, "24h"),
         ("[limits]\nmerchant_rate = 0\n" + PROCESSOR, 2, "merchant_rate"),
+        ('[tls]\ncertificate = "a.pem"\n' + PROCESSOR, 1, "`key` is missing"),
+        ("[connections]\nmax_open = 0\n" + PROCESSOR, 2, "connections.max_open"),
+        ("[traces]\nsample_ratio = 0.5\n" + PROCESSOR, 1, "`url` is missing"),
+        ("[traces]\nsample_ratio = 10\n" + PROCESSOR, 2, "from 0 to 1"),
+        ("[traces]\nsample_ratio = nan\n" + PROCESSOR, 2, "from 0 to 1"),
+        ('[traces]\nurl = "URL"\nheaders = { "a b" = "c" }\n' + PROCESSOR, 3, "HTTP header"),
+        ('\ndatabase = { file = "absent" }\n' + PROCESSOR, 2, "absent: can't be read"),
         ('[log]\nformat = "xml"\n' + PROCESSOR, 2, "json"),
         ('\ndatabase = "mysql:books"\n' + PROCESSOR, 2, "database"),
         ('\nrules = "routing.toml\n' + PROCESSOR, 2, "string"),
@@ -147,6 +154,16 @@ def test_a_bad_variable_is_named_and_not_quoted(site, name, value):
     complaint = site.run("serve", env={name: value}, status=1).stderr
     assert name in complaint
     assert str(value) not in complaint
+
+
+def test_secrets_can_be_in_files(start):
+    site = start(a=Processor(STRIPE, credentials={"secret_key": {"file": "key"}}), serve=False)
+    (site.folder / "key").write_text(STRIPE.credentials["secret_key"] + "\r\n", encoding="utf-8-sig")
+    (site.folder / "database").write_text("sqlite:elsewhere.db\n")
+    site.gateway.env["PAYSWITCH__DATABASE__FILE"] = str(site.folder / "database")
+    site.gateway.start()
+    site.shop.paid()
+    assert [path.name for path in site.folder.glob("*.db")] == ["elsewhere.db"]
 
 
 def test_another_master_key_is_refused(site):

@@ -9,6 +9,7 @@ import pytest
 
 from harness import NO_FUNDS, Processor, card_data, eventually, expect
 from harness.accounts import account_data
+from harness.collector import Collector
 from harness.gateway import ADMIN_TOKEN, MASTER_KEY
 
 NUMBER = "371449635398431"
@@ -109,6 +110,19 @@ def test_nothing_shows_in_postgres(start, postgres, vendor):
     dump = postgres.dump(url)
     assert site.shop.merchant.id in dump
     assert leaks(dump + site.gateway.log(), [*secrets_of(site.shop), password]) == []
+
+
+def test_nothing_shows_in_traces_or_metrics(start, vendor):
+    with Collector() as collector:
+        site = start(a=vendor, settings=collector.settings() | {"log": {"level": "trace"}})
+        handle_cards(site)
+        parent = f"00-{'a' * 32}-{'b' * 16}-01"
+        site.shop.with_headers({"traceparent": parent, "tracestate": f"card={NUMBER}"}).send(NUMBER, "/v1/charges")
+        metrics = site.gateway.metrics().text
+        assert site.gateway.process.stop() == 0
+    assert {"commit", "call", "OTHER /v1/charges"} <= {span.name for span in collector.spans()}
+    sent = b"".join(post.body for post in collector.received).decode("latin-1")
+    assert leaks(sent + metrics, secrets_of(site.shop)) == []
 
 
 def test_the_search_would_find_a_leak():

@@ -12,6 +12,7 @@ use payswitch_store::{Store, Versioned};
 
 use crate::Error;
 use crate::request::Waiter;
+use crate::stopwatch::Stopwatch;
 
 /// A payment as it was committed.
 pub(crate) type Stored = Arc<Versioned<Payment>>;
@@ -21,6 +22,8 @@ pub(crate) struct Desks(Arc<Mutex<HashMap<IntentId, Weak<Desk>>>>);
 
 pub(crate) struct Desk {
     pub id: IntentId,
+    /// Runs while a request for the payment is with a processor, or queues for one.
+    pub waited: Stopwatch,
     papers: tokio::sync::Mutex<Papers>,
     desks: Desks,
 }
@@ -43,7 +46,12 @@ impl Desks {
         let mut desks = self.0.lock();
         let slot = desks.entry(id).or_default();
         slot.upgrade().unwrap_or_else(|| {
-            let desk = Arc::new(Desk { id, papers: tokio::sync::Mutex::default(), desks: self.clone() });
+            let desk = Arc::new(Desk {
+                id,
+                waited: Stopwatch::default(),
+                papers: tokio::sync::Mutex::default(),
+                desks: self.clone(),
+            });
             *slot = Arc::downgrade(&desk);
             desk
         })

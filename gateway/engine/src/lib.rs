@@ -22,12 +22,14 @@ mod finance;
 mod flows;
 mod idempotency;
 mod jobs;
+mod observer;
 mod processor;
 mod request;
 mod routing;
 mod runtime;
 mod scheduler;
 mod settings;
+mod stopwatch;
 #[cfg(test)]
 mod tests;
 mod turn;
@@ -41,11 +43,13 @@ use arc_swap::ArcSwap;
 use payswitch_model::{MerchantId, Mode, Timestamp};
 use payswitch_rules::Account;
 use payswitch_store::{NodeId, Store, Vault};
+use tracing::Instrument;
 
 pub use crate::checkout::{Checkout, OrderChange, SessionPresenter, SessionRequest, Submission};
 use crate::desk::Desks;
 pub use crate::error::Error;
 pub use crate::flows::{IntentEdit, MethodChoice, NewMethod};
+pub use crate::observer::{CallKind, CallResult, Observer, Unobserved};
 pub use crate::processor::{BreakerSettings, BreakerState, Processor, ProcessorSettings};
 pub use crate::request::{Asked, IdempotencyKey, Presenter, Reply, Request};
 pub use crate::routing::Orders;
@@ -143,7 +147,7 @@ impl Engine {
     /// Runs `work` to its end even if the caller stops waiting, as when a client hangs up. Shutdown waits for it.
     pub async fn detached<T: Send + 'static>(&self, work: impl Future<Output = T> + Send + 'static) -> Option<T> {
         let (done, result) = tokio::sync::oneshot::channel();
-        self.tasks.spawn(async move { drop(done.send(work.await)) });
+        self.tasks.spawn(async move { drop(done.send(work.await)) }.in_current_span());
         result.await.ok()
     }
 

@@ -17,6 +17,7 @@ use crate::{Engine, Error};
 #[derive(Clone)]
 pub struct Request {
     pub id: RequestId,
+    pub received: Instant,
     pub caller: Arc<Caller>,
     pub key: Option<IdempotencyKey>,
     pub presenter: Arc<dyn Presenter>,

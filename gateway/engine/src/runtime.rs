@@ -9,6 +9,8 @@ use payswitch_kit::{OsRandom, SystemClock, Transport};
 use payswitch_model::{Clock, Random, Timestamp, Uid};
 use tokio_util::task::TaskTracker;
 
+use crate::{Observer, Unobserved};
+
 /// Starts a task. A simulation uses its own, to pause and kill a node's tasks.
 pub type Spawner = Arc<dyn Fn(BoxFuture<'static, ()>) + Send + Sync>;
 
@@ -18,13 +20,20 @@ pub struct Runtime {
     pub random: Arc<dyn Random>,
     pub transport: Arc<dyn Transport>,
     pub spawn: Spawner,
+    pub observer: Arc<dyn Observer>,
 }
 
 impl Runtime {
     /// The system's clock and randomness, and tokio's tasks.
     pub fn real(transport: Arc<dyn Transport>) -> Self {
         let spawn = Arc::new(|task| drop(tokio::spawn(task)));
-        Self { clock: Arc::new(SystemClock), random: Arc::new(OsRandom), transport, spawn }
+        Self {
+            clock: Arc::new(SystemClock),
+            random: Arc::new(OsRandom),
+            transport,
+            spawn,
+            observer: Arc::new(Unobserved),
+        }
     }
 }
 

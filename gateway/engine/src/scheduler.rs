@@ -70,6 +70,11 @@ impl Engine {
         self.schedule.live_nodes.load(Ordering::Relaxed).max(1)
     }
 
+    /// Whether the database has this node as alive. That takes a read now, and a write within the last lease.
+    pub async fn holds_lease(&self) -> Result<bool, StoreError> {
+        self.store.is_alive(self.node).await
+    }
+
     pub(crate) async fn start_schedule(self: &Arc<Self>) -> Result<(), StoreError> {
         self.beat().await?;
         self.tasks.spawn(Arc::clone(self).run_jobs());

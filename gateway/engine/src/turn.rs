@@ -10,12 +10,13 @@ use payswitch_model::{
     AuthorizationOutcome, Decline, IntentId, OnTimeout, OperationKind, OperationOutcome, Source, Timestamp, Uid,
 };
 use payswitch_store::{CvcSlot, StoreError};
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout};
 use tracing::Instrument;
+use tracing::field::Empty;
 
-use crate::Engine;
 use crate::desk::{Desk, Stored};
 use crate::processor::{Priority, Processor, TurnWire};
+use crate::{CallKind, CallResult, Engine};
 
 impl Engine {
     /// `turn` has just been committed, as part of `payment`.
@@ -31,7 +32,7 @@ impl Engine {
 
     async fn run_turn(self: &Arc<Self>, desk: &Arc<Desk>, payment: &Payment, reference: Uid, turn: Turn) {
         let mut call = pin!(async {
-            let end = self.call(payment, reference, &turn).await;
+            let end = self.observed_call(desk, payment, reference, &turn).await;
             self.insist(desk, &Fact::TurnEnded { reference, turn, end }).await;
         });
         let Some(overdue_at) = self.overdue_at(payment, reference, &turn) else { return call.await };
@@ -48,13 +49,24 @@ impl Engine {
             .then(|| attempt.id.created() + self.settings.fail_over_after)
     }
 
-    async fn call(&self, payment: &Payment, reference: Uid, turn: &Turn) -> TurnEnd {
+    async fn observed_call(&self, desk: &Desk, payment: &Payment, reference: Uid, turn: &Turn) -> TurnEnd {
+        let Some((_, attempt)) = payment.find(reference) else { return TurnEnd::Unknown };
+        let (processor, began) = (attempt.processor.as_str(), Instant::now());
+        let span = tracing::trace_span!("call", otel.kind = "client", processor, payment = %desk.id, %reference, call = Empty, result = Empty);
+        let end = self.call(desk, payment, reference, turn).instrument(span.clone()).await;
+        let (kind, result) = (CallKind::of(attempt, reference, turn.action, &end), CallResult::of(&end));
+        span.record("call", kind.name()).record("result", result.name());
+        self.runtime.observer.call_ended(processor, kind, result, began.elapsed());
+        end
+    }
+
+    async fn call(&self, desk: &Desk, payment: &Payment, reference: Uid, turn: &Turn) -> TurnEnd {
         let Some((confirmation, attempt)) = payment.find(reference) else { return TurnEnd::Unknown };
         let Some(processor) = self.processor_for(&attempt.processor, payment.owner().mode) else {
             return TurnEnd::NotSent(Decline::outage("The processor is no longer configured."));
         };
         let (key, described) = (turn.key(reference), describe(confirmation, attempt));
-        let wire = processor.wire(reference, turn, Priority::Settling);
+        let wire = processor.wire(reference, turn, Priority::Settling, &desk.waited);
         match (attempt.operation(reference), turn.action) {
             (Some(operation), _) => wire.end(
                 operate(processor, &wire, (attempt, described), operation, turn.action, &key).await,
@@ -71,13 +83,14 @@ impl Engine {
                 wire.end(processor.adapter().finish(&wire, &described, &key, answer).await, TurnEnd::Authorization)
             }
             (None, Action::Send | Action::Resend) => {
-                self.authorize(processor, payment, confirmation, attempt, turn).await
+                self.authorize(desk, processor, payment, confirmation, attempt, turn).await
             }
         }
     }
 
     async fn authorize(
         &self,
+        desk: &Desk,
         processor: &Processor,
         payment: &Payment,
         confirmation: &Confirmation,
@@ -126,7 +139,8 @@ impl Engine {
             }),
             mandate: confirmation.mandate(),
         };
-        let wire = processor.wire(attempt.id.0, turn, if is_new { Priority::NewPayment } else { Priority::Settling });
+        let priority = if is_new { Priority::NewPayment } else { Priority::Settling };
+        let wire = processor.wire(attempt.id.0, turn, priority, &desk.waited);
         let answer = processor.adapter().authorize(&wire, &request).await;
         let outcome = answer.as_ref().ok().map(|report| &report.outcome);
         // A preparing step that works says nothing of the step that matters.

@@ -1,12 +1,12 @@
-//! What every request passes through first: an id, a span and a log line, and the limits on its body.
+//! What every request passes through first: an id, a span, a log line and a count, and the limit on its body.
 
+use std::error::Error;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::Router;
 use axum::body::Body;
-use axum::extract::{ConnectInfo, MatchedPath, Request, State};
+use axum::extract::{ConnectInfo, Request, State};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
@@ -16,34 +16,52 @@ use http::{HeaderValue, StatusCode};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use payswitch_engine::Engine;
 use payswitch_model::RequestId;
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 use tracing::Instrument;
 
+use crate::listener::BodyTooSlow;
+use crate::metrics::Requests;
 use crate::params::Params;
 use crate::problem::Problem;
+use crate::route::Route;
+use crate::traces;
 
 /// Room for metadata at its limits, in any script, once it is percent-encoded.
 pub const LARGEST_BODY_BYTES: usize = 512 * 1024;
-const BODY_WITHIN: Duration = Duration::from_secs(30);
+/// Machines ask for these all day, so they are not traced, and are logged only for debugging.
+const PROBES: [&str; 3] = ["/healthz", "/readyz", "/metrics"];
 
-/// SDKs can't read an empty or a plain-text error, so unknown paths and methods get problems too.
-pub fn wrap(routes: Router, engine: &Arc<Engine>) -> Router {
-    routes
-        .fallback(async || Problem::unknown_url())
-        .method_not_allowed_fallback(async || {
-            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "This URL does not take that method.")
-        })
-        .layer(from_fn_with_state(Arc::clone(engine), observe))
+pub struct Front {
+    pub engine: Arc<Engine>,
+    pub requests: Requests,
+    pub is_traced: bool,
 }
 
-async fn observe(State(engine): State<Arc<Engine>>, mut request: Request, next: Next) -> Response {
-    let (id, started): (RequestId, _) = (engine.new_id(), Instant::now());
-    request.extensions_mut().insert(id);
-    // The route is logged and not the URL, which could hold anything.
-    let (method, route) = (request.method().clone(), request.extensions().get::<MatchedPath>().cloned());
-    let route = route.as_ref().map_or("(unknown)", MatchedPath::as_str);
+impl Front {
+    /// SDKs can't read an empty or a plain-text error, so unknown paths and methods get problems too.
+    pub fn wrap(self, routes: Router) -> Router {
+        routes
+            .fallback(async || Problem::unknown_url())
+            .method_not_allowed_fallback(async || {
+                Problem::new(StatusCode::METHOD_NOT_ALLOWED, "This URL does not take that method.")
+            })
+            .layer(from_fn_with_state(Arc::new(self), observe))
+    }
+}
 
-    let span = tracing::info_span!("request", %id);
+async fn observe(State(front): State<Arc<Front>>, mut request: Request, next: Next) -> Response {
+    let (id, started): (RequestId, _) = (front.engine.new_id(), Instant::now());
+    request.extensions_mut().insert(id);
+    let route = Route::of(&request);
+    let is_probe = PROBES.contains(&route.template());
+
+    let span = match is_probe {
+        true => tracing::debug_span!("probe", %id),
+        false => tracing::info_span!("request", %id, otel.kind = front.is_traced.then_some("server")),
+    };
+    if front.is_traced {
+        traces::begin_request(&span, &route, request.headers());
+    }
     let mut response = next.run(request).instrument(span.clone()).await;
     // axum's own refusals are plain text, as of a path that is not UTF-8.
     if response.status().is_client_error()
@@ -51,11 +69,16 @@ async fn observe(State(engine): State<Arc<Engine>>, mut request: Request, next: 
     {
         response = Problem::new(response.status(), "The request's URL can't be read.").into_response();
     }
-    let (status, ms) = (response.status().as_u16(), u64::try_from(started.elapsed().as_millis()).unwrap_or(u64::MAX));
-    match route {
-        "/healthz" => tracing::debug!(parent: &span, status, ms, "{method} {route}"),
-        _ => tracing::info!(parent: &span, status, ms, "{method} {route}"),
+    let took = started.elapsed();
+    let (status, ms) = (response.status().as_u16(), u64::try_from(took.as_millis()).unwrap_or(u64::MAX));
+    match is_probe {
+        true => tracing::debug!(parent: &span, status, ms, "{route}"),
+        false => tracing::info!(parent: &span, status, ms, "{route}"),
     }
+    if front.is_traced {
+        traces::end_request(&span, response.status());
+    }
+    front.requests.count(route, response.status(), took);
 
     let headers = response.headers_mut();
     headers.extend(HeaderValue::try_from(id.to_string()).map(|id| (http::HeaderName::from_static("request-id"), id)));
@@ -84,15 +107,19 @@ pub async fn read_body(body: Body) -> Result<Bytes, Problem> {
 }
 
 pub async fn read_body_up_to(largest_bytes: usize, body: Body) -> Result<Bytes, Problem> {
-    match timeout(BODY_WITHIN, Limited::new(body, largest_bytes).collect()).await {
-        Ok(Ok(body)) => Ok(body.to_bytes()),
-        Ok(Err(error)) if error.is::<LengthLimitError>() => {
-            let message = format!("A request's body can have up to {} KiB.", largest_bytes / 1024);
-            Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, message))
-        }
-        Ok(Err(_)) => Err(Problem::invalid("The request's body was cut short.")),
-        Err(_) => Err(Problem::new(StatusCode::REQUEST_TIMEOUT, "The request's body took too long to arrive.")),
-    }
+    let error = match Limited::new(body, largest_bytes).collect().await {
+        Ok(body) => return Ok(body.to_bytes()),
+        Err(error) => error,
+    };
+    let mut causes = std::iter::successors(Some(&*error as &dyn Error), |&error| error.source());
+    Err(if error.is::<LengthLimitError>() {
+        let message = format!("A request's body can have up to {} KiB.", largest_bytes / 1024);
+        Problem::new(StatusCode::PAYLOAD_TOO_LARGE, message)
+    } else if causes.any(|cause| cause.is::<BodyTooSlow>()) {
+        Problem::new(StatusCode::REQUEST_TIMEOUT, BodyTooSlow)
+    } else {
+        Problem::invalid("The request's body was cut short.")
+    })
 }
 
 /// The parameters in the query and in the body.

@@ -13,18 +13,20 @@ use payswitch_model::payment::Policy;
 use payswitch_store::{Access, MasterKey, Postgres, Sqlite, Store, Vault};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::net::TcpListener;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use crate::api::Api;
-use crate::config::{Config, Database, ProcessorConfig};
+use crate::config::{Config, Database, ProcessorConfig, Timeouts, Tls};
 use crate::finance::rates::Rates;
+use crate::front::Front;
 use crate::keys::Keys;
-use crate::listener::serve;
+use crate::listener::{self, Certificate, Listener};
 use crate::mail::Postman;
+use crate::metrics::Metrics;
 use crate::rulebook::{Files, Rulebook, Steward};
 use crate::webhooks::Courier;
-use crate::{admin, api, console};
+use crate::{admin, api, console, health};
 
 const POLL_EVERY: Duration = Duration::from_secs(1);
 
@@ -33,9 +35,11 @@ pub struct Gateway {
     steward: Arc<Steward>,
     courier: Arc<Courier>,
     postman: Option<Postman>,
-    drain: Duration,
+    timeouts: Timeouts,
+    /// Cancelled at the signal to stop, and so `timeouts.drain_notice` before `stopping`.
+    draining: CancellationToken,
     stopping: CancellationToken,
-    sides: Vec<(TcpListener, Router)>,
+    sides: Vec<(Listener, Router)>,
 }
 
 /// The sockets are bound first, so that a port that is taken stops start-up before any work begins.
@@ -53,7 +57,7 @@ pub struct Demo {
 }
 
 pub async fn listen(address: SocketAddr) -> Result<TcpListener> {
-    TcpListener::bind(address).await.with_context(|| format!("can't listen on {address}"))
+    listener::bind(address).with_context(|| format!("can't listen on {address}"))
 }
 
 pub async fn open_store(database: &Database, access: Access) -> Result<Store> {
@@ -90,6 +94,17 @@ async fn warn_of_unknown_merchants(config: &Config, store: &Store) -> Result<()>
     Ok(())
 }
 
+/// `section` is where `tls` was set.
+fn listener_on(
+    socket: TcpListener,
+    (section, tls): (&'static str, &Option<Tls>),
+    config: &Config,
+    stopping: &CancellationToken,
+) -> Result<Listener> {
+    let tls = tls.as_ref().map(|files| Certificate::follow(files, stopping)).transpose().context(section)?;
+    Ok(Listener::new(socket, tls, config.connections))
+}
+
 impl Gateway {
     pub async fn start(
         config: &Config,
@@ -100,8 +115,22 @@ impl Gateway {
     ) -> Result<Self> {
         require_named_merchants(config, store.live_merchants().await?)?;
         warn_of_unknown_merchants(config, &store).await?;
-        let local_url = format!("http://{}", listeners.api.local_addr()?);
-        let public_url = config.public_url.clone().unwrap_or(local_url);
+        if demo.is_some() && (config.tls.is_some() || config.admin_tls.is_some()) {
+            bail!("`payswitch dev` serves plain HTTP only; for TLS, use `payswitch serve`");
+        }
+        let (draining, stopping) = (CancellationToken::new(), CancellationToken::new());
+        let api_listener = listener_on(listeners.api, ("tls", &config.tls), config, &stopping)?;
+        let admin_side = match listeners.admin {
+            Some((socket, token)) => {
+                Some((listener_on(socket, ("admin_tls", &config.admin_tls), config, &stopping)?, token))
+            }
+            None => None,
+        };
+        let (allowed, wanted) = (api_listener.room().size, config.connections.max_open);
+        if u32::try_from(allowed).is_ok_and(|allowed| allowed < wanted.get()) {
+            tracing::info!("the limit on open files leaves room for {allowed} connections, and not for {wanted}");
+        }
+        let public_url = config.public_url.clone().unwrap_or(api_listener.url()?);
         let vault = Vault::open(store.clone(), master, Arc::new(OsRandom)).await?;
         let processors = processors(config)?;
         for ProcessorSettings { name, adapter, .. } in &processors {
@@ -109,16 +138,17 @@ impl Gateway {
         }
         let rulebook = Rulebook::open(store.clone(), config)?;
         let (files, orders) = Files::read_at_start(&rulebook, config).await?;
-        let stopping = CancellationToken::new();
         let rates = Rates::follow(&config.presentment, &stopping)?;
         let clock = demo.map_or_else(|| Arc::new(SystemClock) as _, |demo| Arc::clone(&demo.clock));
+        let mut metrics = Metrics::new();
+        let observer = metrics.observe_payments(config.processors.keys());
         let engine = Engine::start(Parts {
             vault,
             store,
             settings: settings(config, &public_url),
             processors,
             orders,
-            runtime: Runtime { clock, ..Runtime::real(Arc::new(HttpTransport::new()?)) },
+            runtime: Runtime { clock, observer, ..Runtime::real(Arc::new(HttpTransport::new()?)) },
         })
         .await?;
 
@@ -126,17 +156,22 @@ impl Gateway {
         let api = Api::new(&engine, public_url, rates, config, &stopping);
         let (courier, keys) = (Courier::new(&engine, &api, config)?, Keys::new(engine.store().clone(), config));
         let postman = config.mail.as_ref().map(|mail| Postman::new(&engine, &api, mail)).transpose()?;
-        let api = (listeners.api, api::router(&api));
-        let console = console::router(&engine, &steward, config, demo.map(|demo| &demo.token));
-        let admin = listeners
-            .admin
-            .map(|(listener, token)| (listener, admin::router(&engine, keys, &steward, &token, console)));
+        let front = |requests| Front { engine: Arc::clone(&engine), requests, is_traced: config.traces.is_some() };
+        let requests = metrics.observe_listener("api", api_listener.room());
+        let api = (api_listener, api::router(&api, health::routes(&engine, &draining), front(requests)));
+        let admin = admin_side.map(|(listener, token)| {
+            let requests = metrics.observe_listener("admin", listener.room());
+            let console = console::router(&engine, &steward, config, demo.map(|demo| &demo.token));
+            let routes = admin::router(&engine, keys, &steward, &token).merge(metrics.routes(&engine)).merge(console);
+            (listener, front(requests).wrap(routes))
+        });
         Ok(Self {
             engine,
             steward,
             courier,
             postman,
-            drain: config.timeouts.drain,
+            timeouts: config.timeouts,
+            draining,
             stopping,
             sides: [api].into_iter().chain(admin).collect(),
         })
@@ -149,23 +184,25 @@ impl Gateway {
 
     /// Serves until `stop`, then takes no new request and lets running ones finish.
     pub async fn serve_until(self, stop: impl Future<Output = ()>) {
-        let stopping = self.stopping;
-        let servers = self.sides.into_iter().map(|(listener, routes)| serve(listener, routes, stopping.clone()));
+        let (stopping, Timeouts { drain, drain_notice, .. }) = (self.stopping, self.timeouts);
+        let servers = self.sides.into_iter().map(|(listener, routes)| listener.serve(routes, stopping.clone()));
         let servers = tokio::spawn(futures_util::future::join_all(servers));
-        let courier = tokio::spawn(self.courier.run(stopping.clone(), self.drain));
+        let courier = tokio::spawn(self.courier.run(stopping.clone(), drain));
         let steward = tokio::spawn(Arc::clone(&self.steward).run(stopping.clone()));
         let postman = self.postman.map(|postman| tokio::spawn(postman.run(stopping.clone())));
         stop.await;
 
         tracing::info!("draining");
+        self.draining.cancel();
+        sleep(drain_notice).await;
         let started = Instant::now();
         stopping.cancel();
         self.engine.stop_claiming();
-        let answered = timeout(self.drain, servers).await.is_ok();
-        let drained = self.engine.drain(self.drain.saturating_sub(started.elapsed())).await;
+        let answered = timeout(drain, servers).await.is_ok();
+        let drained = self.engine.drain(drain.saturating_sub(started.elapsed())).await;
         drop(courier.await);
         if let Some(postman) = postman {
-            drop(timeout(self.drain.saturating_sub(started.elapsed()), postman).await);
+            drop(timeout(drain.saturating_sub(started.elapsed()), postman).await);
         }
         drop(steward.await);
         self.steward.put_away().await;

@@ -14,6 +14,7 @@ mod copy;
 mod database;
 mod error;
 mod events;
+mod health;
 mod idempotency;
 mod jobs;
 mod merchants;
@@ -36,6 +37,8 @@ mod webhooks;
 
 use std::sync::Arc;
 
+use tracing::Instrument;
+
 pub use api_keys::{ApiKey, Caller, IssuedKey, KeyStatus};
 pub use audit::{Audit, Damage, Problem, Total};
 pub use audit_log::AuditEntry;
@@ -46,6 +49,7 @@ pub use copy::{CopiedTable, CopyError};
 pub use database::{Database, Dialect, Import, Place, Row, Statement, Value};
 pub use error::{Conflict, StoreError};
 pub use events::{Cause, EventFilter, Snapshot, StoredEvent};
+pub use health::Lag;
 pub use idempotency::{KeyChange, KeyRecord, NewKey, SealedReply};
 pub use jobs::{DueJob, JobChange, NodeId};
 pub use operators::{Operator, OperatorChange, PasswordLink, Role, SessionLimits, TryLimit, UnknownRole};
@@ -76,7 +80,9 @@ impl Store {
     /// Returns once the changes are on disk.
     pub async fn commit(&self, changes: Changeset<'_>) -> Result<(), StoreError> {
         let may_add_deliveries = changes.may_add_deliveries();
-        self.database.write(changes.into_statements()?).await?;
+        let payment = changes.payment.as_ref().map(|change| tracing::field::display(change.after.id()));
+        let span = tracing::trace_span!("commit", payment);
+        self.database.write(changes.into_statements()?).instrument(span).await?;
         if may_add_deliveries {
             self.new_deliveries.notify_one();
         }

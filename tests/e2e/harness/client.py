@@ -99,8 +99,10 @@ class Reply:
 
 
 class Client:
-    def __init__(self, url, headers=None):
-        self.url = url
+    """An https URL needs `tls`, which says whose certificates are trusted."""
+
+    def __init__(self, url, headers=None, tls=None):
+        self.url, self.tls = url, tls
         self.headers = headers or {}
 
     def with_headers(self, headers):
@@ -117,7 +119,11 @@ class Client:
 
     def begin(self, method, path, body=None, headers=None):
         """Sends a request, and returns its connection without reading the reply."""
-        connection = http.client.HTTPConnection(urlsplit(self.url).netloc, timeout=PATIENCE)
+        address = urlsplit(self.url).netloc
+        if self.tls:
+            connection = http.client.HTTPSConnection(address, timeout=PATIENCE, context=self.tls)
+        else:
+            connection = http.client.HTTPConnection(address, timeout=PATIENCE)
         body = body.encode() if isinstance(body, str) else body
         headers = {"Content-Type": FORM} | self.headers | (headers or {})
         connection.connect()

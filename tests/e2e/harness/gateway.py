@@ -5,6 +5,7 @@ import resource
 import signal
 
 from .client import Client
+from .metrics import Metrics
 from .process import Process
 from .waiting import eventually
 
@@ -36,8 +37,8 @@ class Gateway:
             print(f"--- the end of {self._log.name}", *self.log().splitlines()[-40:], sep="\n")
             assert "panicked" not in self.log()
 
-    def start(self, **env):
-        self.process = Process("serve", "--config", self._config, log=self._log, env=self.env | env)
+    def start(self, open_files=None, **env):
+        self.process = Process("serve", "--config", self._config, log=self._log, env=self.env | env, open_files=open_files)
         self.process.wait_until(self.is_serving)
         return self
 
@@ -71,6 +72,9 @@ class Gateway:
     def deliver(self, processor, notice):
         headers = {"Content-Type": "application/json"} | notice.headers
         return self.client.send("POST", f"/hooks/{processor}", notice.body, headers)
+
+    def metrics(self):
+        return Metrics(self.admin.with_headers({"Authorization": None}).get("/metrics"))
 
     def risks(self):
         return self.admin.get("/admin/risks").ok().data

@@ -44,5 +44,14 @@ class Postgres:
         finally:
             self._control("restart")
 
+    @contextlib.contextmanager
+    def locked(self, url, table):
+        """Whatever reads or writes the table waits."""
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen(["psql", "--no-psqlrc", "--quiet", url], **pipes) as session:
+            print(f"BEGIN; LOCK {table};\n\\echo locked", file=session.stdin, flush=True)
+            assert session.stdout.readline() == "locked\n"
+            yield
+
     def _control(self, action):
         return output_of(REPOSITORY / "tests/postgres", action, self._folder)

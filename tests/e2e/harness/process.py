@@ -36,13 +36,14 @@ def payswitch(*args, env=None, cwd=None, status=0):
 class Process:
     """A command that keeps running. Both of its outputs are added to the file `log`."""
 
-    def __init__(self, *args, log, env=None):
+    def __init__(self, *args, log, env=None, open_files=None):
         self._log = log
+        limit = ["prlimit", f"--nofile={open_files}"] if open_files else []
         with log.open("ab") as output:
             self._start = output.tell()
             # Python ignores SIGXFSZ. Passing that on makes a file size limit fail writes, as a full disk does.
             self._child = subprocess.Popen(
-                [BINARY, *args],
+                [*limit, BINARY, *args],
                 env=environment(env),
                 stdin=subprocess.DEVNULL,
                 stdout=output,

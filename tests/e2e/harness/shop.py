@@ -17,7 +17,7 @@ class Shop(Client):
     """Methods named for a request return its reply. The others check their replies, and return objects."""
 
     def __init__(self, site, merchant, key):
-        super().__init__(site.gateway.url, {"Authorization": f"Bearer {key}"})
+        super().__init__(site.gateway.url, {"Authorization": f"Bearer {key}"}, site.gateway.client.tls)
         self.site, self.merchant, self.key = site, merchant, key
 
     def live(self):

@@ -73,9 +73,14 @@ impl Engine {
         edit: &IntentEdit,
     ) -> Result<Reply, Error> {
         let command = Edit::new(edit, request);
+        let desk = self.desks.open(id);
+        let waited_before = desk.waited.reading();
         let served = self.serve(request, target, &command).await;
         if let Err(error) = &served {
             command.clean_up(self, id, error).await;
+        } else if edit.confirm.is_some() {
+            let waited = desk.waited.reading().saturating_sub(waited_before);
+            self.runtime.observer.confirm_answered(request.received.elapsed().saturating_sub(waited));
         }
         served
     }

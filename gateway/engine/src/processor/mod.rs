@@ -25,6 +25,7 @@ use self::stack::{Limits, Stack};
 use self::wire::ReadingWire;
 pub(crate) use self::wire::TurnWire;
 use crate::Runtime;
+use crate::stopwatch::Stopwatch;
 
 pub struct ProcessorSettings {
     pub name: String,
@@ -125,8 +126,14 @@ impl Processor {
         tracing::warn!(processor = self.name(), code = ?decline.processor_code, "unlisted decline code");
     }
 
-    pub(crate) fn wire(&self, reference: Uid, turn: &Turn, priority: Priority) -> TurnWire<'_> {
-        TurnWire::new(self, reference, *turn, priority)
+    pub(crate) fn wire<'a>(
+        &'a self,
+        reference: Uid,
+        turn: &Turn,
+        priority: Priority,
+        waited: &'a Stopwatch,
+    ) -> TurnWire<'a> {
+        TurnWire::new(self, reference, *turn, priority, waited)
     }
 
     pub(crate) fn reading_wire(&self, now: Timestamp) -> ReadingWire<'_> {

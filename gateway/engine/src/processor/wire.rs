@@ -9,12 +9,14 @@ use payswitch_model::{Advice, Decline, Decliner, Report, Timestamp, Uid};
 
 use super::stack::Failure;
 use super::{Priority, Processor};
+use crate::stopwatch::Stopwatch;
 
 pub(crate) struct TurnWire<'a> {
     processor: &'a Processor,
     reference: Uid,
     turn: Turn,
     priority: Priority,
+    waited: &'a Stopwatch,
     seen: Mutex<Seen>,
 }
 
@@ -38,8 +40,14 @@ enum Exposure {
 }
 
 impl<'a> TurnWire<'a> {
-    pub(super) fn new(processor: &'a Processor, reference: Uid, turn: Turn, priority: Priority) -> Self {
-        Self { processor, reference, turn, priority, seen: Mutex::default() }
+    pub(super) fn new(
+        processor: &'a Processor,
+        reference: Uid,
+        turn: Turn,
+        priority: Priority,
+        waited: &'a Stopwatch,
+    ) -> Self {
+        Self { processor, reference, turn, priority, waited, seen: Mutex::default() }
     }
 
     pub(super) fn met_fault(&self) -> bool {
@@ -92,7 +100,9 @@ impl Wire for TurnWire<'_> {
         if step == Step::MovesMoney {
             self.seen.lock().exposure = Exposure::Maybe;
         }
+        let lap = self.waited.lap();
         let outcome = self.processor.stack.send(step, request, self.priority, self.turn.send_by).await;
+        drop(lap);
 
         let exposure = match &outcome {
             _ if step == Step::Reads && matches!(earlier, Exposure::Answered | Exposure::AnsweredThenRead) => {

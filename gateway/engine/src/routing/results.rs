@@ -82,6 +82,8 @@ impl Engine {
         }
         if let Some(result) = result_of(attempt).filter(|_| was.and_then(result_of).is_none()) {
             count(result);
+            let decline = attempt.decline().filter(|_| result != Measure::Approved);
+            self.runtime.observer.attempt_ended(&attempt.processor, decline);
         }
         if let Some(decline) = attempt.decline().filter(|decline| decline.unlisted)
             && was.and_then(Attempt::decline).is_none()

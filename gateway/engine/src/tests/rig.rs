@@ -83,6 +83,7 @@ impl Node {
     pub fn request(&self, key: &str) -> Request {
         let merchant = Merchant { id: Uid::first_at(Timestamp::default()).into(), name: "shop".into() };
         Request {
+            received: tokio::time::Instant::now(),
             id: self.engine.new_id(),
             caller: Arc::new(Caller { merchant, mode: Mode::Test, kind: KeyKind::Secret }),
             key: Some(IdempotencyKey { name: key.into(), fingerprint: [0; 32] }),

@@ -23,22 +23,16 @@ use crate::keys::Keys;
 use crate::problem::{Problem, json_reply, respond};
 use crate::rulebook::Steward;
 
-pub fn router(
-    engine: &Arc<Engine>,
-    keys: Keys,
-    steward: &Arc<Steward>,
-    token: &SecretString,
-    console: Router,
-) -> Router {
-    let routes = Router::new()
+pub fn router(engine: &Arc<Engine>, keys: Keys, steward: &Arc<Steward>, token: &SecretString) -> Router {
+    Router::new()
         .route("/admin/processors", get(processors))
         .route("/admin/risks", get(risks::list))
         .route("/admin/risks/{id}/retry", post(risks::retry))
         .route("/admin/risks/{id}/settle", post(risks::settle))
         .merge(keys::routes(keys))
         .merge(rules::routes(steward))
-        .route_layer(from_fn_with_state(digest(token.expose_secret()), require_token));
-    crate::front::wrap(routes.with_state(Arc::clone(engine)).merge(console), engine)
+        .route_layer(from_fn_with_state(digest(token.expose_secret()), require_token))
+        .with_state(Arc::clone(engine))
 }
 
 /// Digests are compared, so that the time taken tells nothing of the token's length either.

@@ -11,7 +11,7 @@ use payswitch_model::payment::EventKind;
 use payswitch_model::{Browser, KeyKind, Owner};
 use payswitch_store::{Caller, Changeset, Snapshot, Store};
 use serde::Serialize;
-use tracing::Instrument;
+use tokio::time::Instant;
 
 use super::Api;
 use super::auth::authenticate;
@@ -77,9 +77,10 @@ pub(super) async fn serve(
     endpoint: Arc<Endpoint>,
     request: axum::extract::Request,
 ) -> Result<Response, Problem> {
+    let received = Instant::now();
     let caller = Arc::new(authenticate(api.engine.store(), request.headers()).await?);
     let scopes = caller.kind.scopes();
-    let outcome = serve_caller(api, endpoint, caller, request).await;
+    let outcome = serve_caller(api, endpoint, caller, request, received).await;
     match scopes {
         Some(scopes) => Ok(cut_down(outcome.into_response(), scopes).await),
         None => outcome,
@@ -91,6 +92,7 @@ async fn serve_caller(
     endpoint: Arc<Endpoint>,
     caller: Arc<Caller>,
     request: axum::extract::Request,
+    received: Instant,
 ) -> Result<Response, Problem> {
     let (mut head, body) = request.into_parts();
     let engine = Arc::clone(&api.engine);
@@ -111,7 +113,7 @@ async fn serve_caller(
     let (prefers_async, items_in_hand) = (prefers_async(&head), OnceLock::new());
     let view = Arc::new(View { api, owner: caller.owner(), audience, expansions, prefers_async, items_in_hand });
     let id = head.extensions.get().copied().unwrap_or_else(|| engine.new_id());
-    let request = Request { id, caller, key, presenter: view.clone(), audit: None };
+    let request = Request { id, received, caller, key, presenter: view.clone(), audit: None };
     let ([id, inner_id], browser) =
         (ids_in_path(&mut head).await, (audience == Audience::Browser).then(|| view.api.browser_of(&head)));
     let call = Call { request, view, id, inner_id, path: head.uri.path().to_owned(), browser };
@@ -119,7 +121,7 @@ async fn serve_caller(
     if head.method == Method::GET {
         return run(&endpoint, call, params).await.map(respond);
     }
-    engine.detached(run_once(endpoint, call, params).in_current_span()).await.ok_or_else(Problem::interrupted)?
+    engine.detached(run_once(endpoint, call, params)).await.ok_or_else(Problem::interrupted)?
 }
 
 async fn run(endpoint: &Endpoint, call: Call, params: Params) -> Outcome {

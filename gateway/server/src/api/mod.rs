@@ -54,6 +54,7 @@ use self::rate_limit::MerchantRate;
 use self::stream::Streams;
 use crate::config::Config;
 use crate::finance::rates::Rates;
+use crate::front::Front;
 use crate::webhooks::Reach;
 
 pub struct Api {
@@ -149,7 +150,7 @@ impl Api {
     }
 }
 
-pub fn router(api: &Arc<Api>) -> Router {
+pub fn router(api: &Arc<Api>, health: Router, front: Front) -> Router {
     let routes = endpoints().into_iter().fold(public::routes(), |routes, endpoint| endpoint.add_to(routes));
-    cors::wrap(crate::front::wrap(routes.with_state(Arc::clone(api)), &api.engine), &endpoints())
+    cors::wrap(front.wrap(routes.with_state(Arc::clone(api)).merge(health)), &endpoints())
 }

@@ -17,7 +17,6 @@ use crate::problem::{Problem, json_reply, respond};
 
 pub(super) fn routes() -> Router<Arc<Api>> {
     Router::new()
-        .route("/healthz", get(async || respond(json_reply(StatusCode::OK, &json!({ "status": "ok" })))))
         .route("/v1/openapi.json", get(describe))
         .route("/docs/declines", get(async || page(StatusCode::OK, &declines_page())))
         .route("/buyer/{charge}/{signature}", get(buyer::set_out))

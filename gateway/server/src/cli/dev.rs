@@ -58,7 +58,7 @@ impl Dev {
             clock.fall_behind();
             config.log.level = config.log.level.min(tracing::Level::WARN);
         }
-        logging::start(config.log);
+        let _traces = logging::start_with_traces(&config)?;
 
         let stop = stop_signal()?;
         let store = open_store(&config.database, Access::Serve).await?;

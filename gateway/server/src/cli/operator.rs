@@ -87,7 +87,8 @@ fn invitation(operator: &Operator, link: &PasswordLink, config: &Config) -> Valu
     if address.ip().is_unspecified() {
         address.set_ip(Ipv4Addr::LOCALHOST.into());
     }
-    let console_url = config.console.url.clone().unwrap_or_else(|| format!("http://{address}"));
+    let scheme = if config.admin_tls.is_some() { "https" } else { "http" };
+    let console_url = config.console.url.clone().unwrap_or_else(|| format!("{scheme}://{address}"));
     json!({
         "name": operator.name,
         "role": operator.role.name(),

@@ -12,7 +12,7 @@ pub async fn run(config: &Config) -> Result<()> {
     let master = secrets::master_key()?.with_context(|| {
         format!("{} is not set. It is 64 hex digits, and `payswitch init` makes one", secrets::MASTER_KEY)
     })?;
-    logging::start(config.log);
+    let _traces = logging::start_with_traces(config)?;
 
     let stop = stop_signal()?;
     let store = open_store(&config.database, Access::Serve).await?;

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 use std::num::NonZeroU32;
+use std::path::Path;
 use std::time::Duration;
 
 use lettre::message::Mailbox;
@@ -10,6 +11,7 @@ use secrecy::SecretString;
 use serde::Deserialize;
 
 use super::error::Mistake;
+use super::secret::Secret;
 use super::values;
 
 #[derive(Clone, Debug)]
@@ -41,7 +43,7 @@ pub(super) struct MailEntry {
     port: Option<NonZeroU32>,
     security: MailSecurity,
     username: Option<String>,
-    password: Option<SecretString>,
+    password: Option<Secret>,
     from: String,
     test_payments: bool,
     #[serde(deserialize_with = "values::duration")]
@@ -69,7 +71,7 @@ impl Default for MailEntry {
 }
 
 impl MailEntry {
-    pub fn resolve(self) -> Result<Mail, Mistake> {
+    pub fn resolve(self, folder: &Path) -> Result<Mail, Mistake> {
         let Self { host, port, security, username, password, from, test_payments, timeout, retry_after } = self;
         let address = host.parse::<IpAddr>().ok();
         if address.is_none() && url::Host::parse(&host).is_err() {
@@ -88,6 +90,8 @@ impl MailEntry {
         if password.is_some() && security == MailSecurity::None && !is_local {
             return Err(Mistake::at("security", "must not be \"none\" when a password is sent to another machine"));
         }
+        let password = password.map(|secret| secret.read(folder)).transpose();
+        let password = password.map_err(|mistake| mistake.inside("password"))?;
         let how = r#"must be an address, such as "Receipts <receipts@example.com>""#;
         let from = from.parse().map_err(|_| Mistake::at("from", how))?;
         let modes = [Mode::Live].into_iter().chain(test_payments.then_some(Mode::Test)).collect();

@@ -8,11 +8,13 @@ mod error;
 mod layers;
 mod mail;
 mod processor;
+mod secret;
 mod sections;
 mod strict;
 #[cfg(test)]
 mod tests;
 pub(crate) mod text;
+mod traces;
 mod values;
 mod variable;
 
@@ -21,6 +23,7 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use payswitch_kit::Vendor;
+use secrecy::ExposeSecret;
 use serde::Deserialize;
 
 pub use self::database::{Database, InvalidDatabase};
@@ -31,13 +34,20 @@ use self::mail::MailEntry;
 pub use self::mail::{Mail, MailSecurity};
 use self::processor::ProcessorEntry;
 pub use self::processor::{Breaker, ProcessorConfig};
-pub use self::sections::{Console, Expiry, Limits, Log, LogFormat, Presentment, Timeouts, Webhooks};
+use self::secret::Secret;
+pub use self::sections::{Connections, Console, Expiry, Limits, Log, LogFormat, Presentment, Timeouts, Tls, Webhooks};
+pub use self::traces::Traces;
+use self::traces::TracesEntry;
 pub use self::values::parse_address;
 
 #[derive(Clone, Debug)]
 pub struct Config {
     pub listen: SocketAddr,
     pub admin_listen: SocketAddr,
+    /// For `listen`.
+    pub tls: Option<Tls>,
+    pub admin_tls: Option<Tls>,
+    pub connections: Connections,
     /// Where buyers and processors reach us, with no trailing slash.
     pub public_url: Option<String>,
     /// Whose `X-Forwarded-For` is believed.
@@ -46,6 +56,7 @@ pub struct Config {
     pub rules: PathBuf,
     pub bin_table: Option<PathBuf>,
     pub log: Log,
+    pub traces: Option<Traces>,
     pub timeouts: Timeouts,
     pub expiry: Expiry,
     pub limits: Limits,
@@ -90,15 +101,19 @@ struct Written {
     listen: SocketAddr,
     #[serde(deserialize_with = "values::address")]
     admin_listen: SocketAddr,
+    tls: Option<Tls>,
+    admin_tls: Option<Tls>,
+    connections: Connections,
     public_url: Option<values::BaseUrl>,
     #[serde(deserialize_with = "values::ip_addresses")]
     trusted_proxies: Vec<IpAddr>,
-    database: String,
+    database: Secret,
     #[serde(deserialize_with = "values::path")]
     rules: PathBuf,
     #[serde(deserialize_with = "values::some_path")]
     bin_table: Option<PathBuf>,
     log: Log,
+    traces: Option<TracesEntry>,
     timeouts: Timeouts,
     expiry: Expiry,
     limits: Limits,
@@ -114,12 +129,16 @@ impl Default for Written {
         Self {
             listen: (Ipv4Addr::LOCALHOST, 4242).into(),
             admin_listen: (Ipv4Addr::LOCALHOST, 4243).into(),
+            tls: None,
+            admin_tls: None,
+            connections: Connections::default(),
             public_url: None,
             trusted_proxies: Vec::new(),
-            database: "sqlite:payswitch.db".to_owned(),
+            database: Secret::Text("sqlite:payswitch.db".into()),
             rules: "routing.toml".into(),
             bin_table: None,
             log: Log::default(),
+            traces: None,
             timeouts: Timeouts::default(),
             expiry: Expiry::default(),
             limits: Limits::default(),
@@ -134,23 +153,29 @@ impl Default for Written {
 
 impl Written {
     fn resolve(self, folder: &Path, vendors: &[Vendor]) -> Result<Config, Mistake> {
-        let database = Database::parse(&self.database, folder).map_err(|cause| Mistake::at("database", cause))?;
+        let database = read_database(&self.database, folder).map_err(|mistake| mistake.inside("database"))?;
         if self.processors.is_empty() {
             return Err(Mistake::at("processors", "there must be at least one [processors.NAME] section"));
         }
-        let processors = self.processors.into_iter().map(|(name, entry)| match entry.resolve(&name, vendors) {
+        let processors = self.processors.into_iter().map(|(name, entry)| match entry.resolve(&name, folder, vendors) {
             Ok(processor) => Ok((name, processor)),
             Err(mistake) => Err(mistake.inside(&name).inside("processors")),
         });
+        let (mail, traces) =
+            (self.mail.map(|mail| mail.resolve(folder)), self.traces.map(|traces| traces.resolve(folder)));
         Ok(Config {
             listen: self.listen,
             admin_listen: self.admin_listen,
+            tls: self.tls.map(|tls| tls.under(folder)),
+            admin_tls: self.admin_tls.map(|tls| tls.under(folder)),
+            connections: self.connections,
             public_url: self.public_url.map(String::from),
             trusted_proxies: self.trusted_proxies,
             database,
             rules: folder.join(self.rules),
             bin_table: self.bin_table.map(|path| folder.join(path)),
             log: self.log,
+            traces: traces.transpose().map_err(|mistake| mistake.inside("traces"))?,
             timeouts: self.timeouts,
             expiry: self.expiry,
             limits: self.limits,
@@ -160,8 +185,12 @@ impl Written {
                 rates: self.presentment.rates.map(|path| folder.join(path)),
                 ..self.presentment
             },
-            mail: self.mail.map(MailEntry::resolve).transpose().map_err(|mistake| mistake.inside("mail"))?,
+            mail: mail.transpose().map_err(|mistake| mistake.inside("mail"))?,
             processors: processors.collect::<Result<_, _>>()?,
         })
     }
+}
+
+fn read_database(written: &Secret, folder: &Path) -> Result<Database, Mistake> {
+    Database::parse(written.read(folder)?.expose_secret(), folder).map_err(|cause| written.refused(folder, cause))
 }

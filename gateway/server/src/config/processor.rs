@@ -1,8 +1,9 @@
 //! One `[processors.NAME]` section.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 use std::num::NonZeroU32;
+use std::path::Path;
 use std::time::Duration;
 
 use payswitch_kit::{Credentials, SetupError, Vendor};
@@ -13,6 +14,7 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 
 use super::error::Mistake;
+use super::secret::Secret;
 use super::values::{self, BaseUrl};
 
 #[derive(Clone)]
@@ -102,7 +104,7 @@ pub(super) struct ProcessorEntry {
     #[serde(deserialize_with = "values::up_to_a_year")]
     available_after: Duration,
     breaker: Breaker,
-    credentials: Credentials,
+    credentials: BTreeMap<String, Secret>,
 }
 
 impl Default for ProcessorEntry {
@@ -120,13 +122,13 @@ impl Default for ProcessorEntry {
             fees: FeesEntry::default(),
             available_after: Duration::from_hours(48),
             breaker: Breaker::default(),
-            credentials: Credentials::default(),
+            credentials: BTreeMap::new(),
         }
     }
 }
 
 impl ProcessorEntry {
-    pub fn resolve(self, name: &str, vendors: &[Vendor]) -> Result<ProcessorConfig, Mistake> {
+    pub fn resolve(self, name: &str, folder: &Path, vendors: &[Vendor]) -> Result<ProcessorConfig, Mistake> {
         if !values::is_plain_name(name) {
             return Err(Mistake::new("a processor's name can have only letters, digits, _ and -"));
         }
@@ -143,7 +145,8 @@ impl ProcessorEntry {
         {
             return Err(Mistake::at("merchants", "must name merchants; leave it out to allow them all"));
         }
-        check_credentials(&vendor, &self.credentials).map_err(|mistake| mistake.inside("credentials"))?;
+        let credentials =
+            read_credentials(&vendor, &self.credentials, folder).map_err(|mistake| mistake.inside("credentials"))?;
 
         Ok(ProcessorConfig {
             vendor,
@@ -158,7 +161,7 @@ impl ProcessorEntry {
             fees: Fees { percent: self.fees.percent, fixed: self.fees.fixed },
             available_after: self.available_after,
             breaker: self.breaker,
-            credentials: self.credentials,
+            credentials,
         })
     }
 }
@@ -170,13 +173,26 @@ fn find_vendor(adapter: &str, vendors: &[Vendor]) -> Result<Vendor, Mistake> {
     })
 }
 
-fn check_credentials(vendor: &Vendor, credentials: &Credentials) -> Result<(), Mistake> {
+fn read_credentials(
+    vendor: &Vendor,
+    written: &BTreeMap<String, Secret>,
+    folder: &Path,
+) -> Result<Credentials, Mistake> {
+    let read = written.iter().map(|(name, secret)| match secret.read(folder) {
+        Ok(value) => Ok((name, value)),
+        Err(mistake) => Err(mistake.inside(name)),
+    });
+    let credentials: Credentials = read.collect::<Result<_, _>>()?;
     // An unset shell variable easily becomes an empty secret, and anyone can sign with that.
     if credentials.optional(vendor.webhook_credential).is_some_and(|secret| secret.expose_secret().is_empty()) {
         return Err(Mistake::at(vendor.webhook_credential, "is empty; give the secret or leave the key out"));
     }
-    vendor.connect(credentials).map(drop).map_err(|error| match &error {
+    vendor.connect(&credentials).map_err(|error| match &error {
+        SetupError::Invalid { name, .. } if let Some(secret) = written.get(*name) => {
+            secret.refused(folder, &error).inside(name)
+        }
         SetupError::Missing(name) | SetupError::Invalid { name, .. } => Mistake::at(name, &error),
         SetupError::Unknown { name, .. } => Mistake::at(name, unknown_name("credential", name, &vendor.names())),
-    })
+    })?;
+    Ok(credentials)
 }

@@ -1,7 +1,7 @@
 //! The sections that apply to the whole gateway, with their defaults.
 
 use std::num::NonZeroU32;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::Deserialize;
@@ -47,6 +47,9 @@ pub struct Timeouts {
     /// How long shutdown waits for running calls.
     #[serde(deserialize_with = "values::duration")]
     pub drain: Duration,
+    /// How long a node that is told to stop goes on serving, while `/readyz` says that it is draining.
+    #[serde(deserialize_with = "values::up_to_a_year")]
+    pub drain_notice: Duration,
 }
 
 impl Default for Timeouts {
@@ -57,7 +60,51 @@ impl Default for Timeouts {
             fail_over_after: Duration::from_secs(4),
             fail_over_within: Duration::from_mins(10),
             drain: Duration::from_secs(30),
+            drain_notice: Duration::ZERO,
         }
+    }
+}
+
+/// What each listener allows its clients.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Connections {
+    pub max_open: NonZeroU32,
+    /// For a new connection's TLS handshake and the headers of its first request.
+    #[serde(deserialize_with = "values::duration")]
+    pub header_timeout: Duration,
+    /// From a reply to the end of the next request's headers.
+    #[serde(deserialize_with = "values::duration")]
+    pub idle_timeout: Duration,
+    #[serde(deserialize_with = "values::duration")]
+    pub body_timeout: Duration,
+    /// How long a client may take none of a reply that is waiting for it.
+    #[serde(deserialize_with = "values::duration")]
+    pub write_timeout: Duration,
+}
+
+impl Default for Connections {
+    fn default() -> Self {
+        let [header_timeout, idle_timeout, body_timeout, write_timeout] = [10, 30, 30, 30].map(Duration::from_secs);
+        let max_open = const { NonZeroU32::new(20_000).unwrap() };
+        Self { max_open, header_timeout, idle_timeout, body_timeout, write_timeout }
+    }
+}
+
+/// A listener's two PEM files.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tls {
+    /// Its own certificate, and then any intermediate ones.
+    #[serde(deserialize_with = "values::path")]
+    pub certificate: PathBuf,
+    #[serde(deserialize_with = "values::path")]
+    pub key: PathBuf,
+}
+
+impl Tls {
+    pub(super) fn under(self, folder: &Path) -> Self {
+        Self { certificate: folder.join(self.certificate), key: folder.join(self.key) }
     }
 }
 

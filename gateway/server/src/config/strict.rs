@@ -26,6 +26,10 @@ impl de::Error for Cause {
         Self(unknown_name("key", key, known))
     }
 
+    fn missing_field(key: &'static str) -> Self {
+        Self(format!("`{key}` is missing"))
+    }
+
     fn unknown_variant(value: &str, known: &'static [&'static str]) -> Self {
         Self(unknown_name("value", value, known))
     }
@@ -60,8 +64,15 @@ fn listed_in(text: &str) -> Option<Vec<Value>> {
 impl<'de> Deserializer<'de> for Strict {
     type Error = Cause;
 
-    /// Whatever is not a switch, a count, a list or a section is written as text.
+    /// Whatever is not a switch, a number, a list or a table is written as text.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Cause> {
+        match self.0.kind {
+            ValueKind::Table(_) => self.deserialize_map(visitor),
+            _ => self.deserialize_string(visitor),
+        }
+    }
+
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Cause> {
         visitor.visit_string(self.into_text()?)
     }
 
@@ -80,6 +91,17 @@ impl<'de> Deserializer<'de> for Strict {
         };
         let not_a_count = || Cause(format!("must be a whole number from 1 to {}, without quotes", u32::MAX));
         visitor.visit_u32(count.filter(|&count| count > 0).ok_or_else(not_a_count)?)
+    }
+
+    /// The only fractions in the settings are shares.
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Cause> {
+        let share = match self.0.kind {
+            ValueKind::Float(share) => Some(share),
+            ValueKind::I64(whole) => u8::try_from(whole).ok().map(f64::from),
+            _ => self.variable().and_then(|text| text.parse().ok()),
+        };
+        let share = share.filter(|share| (0.0..=1.0).contains(share));
+        visitor.visit_f64(share.ok_or_else(|| Cause::custom("must be a number from 0 to 1, without quotes"))?)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Cause> {
@@ -111,7 +133,7 @@ impl<'de> Deserializer<'de> for Strict {
     }
 
     serde::forward_to_deserialize_any! {
-        i8 i16 i32 i64 u8 u16 u64 f32 f64 char str string bytes byte_buf
+        i8 i16 i32 i64 u8 u16 u64 f32 char str bytes byte_buf
         unit unit_struct newtype_struct tuple tuple_struct identifier ignored_any
     }
 }

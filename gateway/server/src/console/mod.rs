@@ -42,6 +42,7 @@ pub struct Console {
     passwords: Passwords,
     settings: config::Console,
     trusted_proxies: Vec<IpAddr>,
+    serves_tls: bool,
 }
 
 /// Whoever has `demo_token` is let in as an admin.
@@ -60,6 +61,7 @@ pub fn router(
         passwords: Passwords::default(),
         settings: config.console.clone(),
         trusted_proxies: config.trusted_proxies.clone(),
+        serves_tls: config.admin_tls.is_some(),
     });
     let pages = Router::new()
         .merge(overview::routes())

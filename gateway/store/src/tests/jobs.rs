@@ -3,7 +3,7 @@ use std::time::Duration;
 use payswitch_model::Uid;
 
 use super::site::{Site, new_id};
-use crate::{Changeset, JobChange, NodeId, Store};
+use crate::{Changeset, JobChange, Lag, NodeId, Store};
 
 on_both! {
     two_claimers_never_get_the_same_job,
@@ -12,6 +12,7 @@ on_both! {
     a_node_that_retires_hands_back_its_own_jobs,
     live_nodes_are_counted_and_dead_ones_pruned,
     open_work_is_counted_by_processor,
+    lag_is_that_of_the_most_overdue_job_that_nobody_holds,
 }
 
 const HOUR: Duration = Duration::from_hours(1);
@@ -107,4 +108,19 @@ async fn open_work_is_counted_by_processor(site: &Site) {
     put(store, 1, HOUR, None).await;
     store.commit(Changeset { jobs: vec![JobChange::Remove(at_acme[0])], ..Changeset::default() }).await.unwrap();
     assert_eq!(store.processors_with_open_work().await, Ok(vec![("acme".into(), 2), ("zed".into(), 1)]));
+}
+
+async fn lag_is_that_of_the_most_overdue_job_that_nobody_holds(site: &Site) {
+    let (store, wait) = (&site.store, Duration::from_millis(50));
+    assert_eq!(store.lag().await.unwrap(), Lag::default());
+    put(store, 1, HOUR, None).await;
+    put(store, 1, NOW, None).await;
+    store.commit(Changeset { receipt: Some(new_id()), ..Changeset::default() }).await.unwrap();
+    tokio::time::sleep(wait * 2).await;
+    put(store, 1, NOW, None).await;
+
+    let lag = store.lag().await.unwrap();
+    assert!(lag.jobs > wait && lag.receipts > wait && lag.deliveries == NOW, "{lag:?}");
+    claim(store, node(), HOUR, 10).await;
+    assert_eq!(store.lag().await.unwrap().jobs, NOW);
 }

@@ -11,6 +11,18 @@ use crate::{Row, Statement, Store, StoreError, Try};
 /// The deliveries of the event `t`, less those whose endpoint has been deleted.
 pub(crate) const OWED: &str =
     "deliveries d JOIN webhook_endpoints w ON w.id = d.endpoint WHERE d.owner = t.owner AND d.event = t.id";
+/// Each endpoint that is owed something, and how long it is until that is due. It steps through the index from one
+/// endpoint to the next, and reads no more of a queue than its head.
+pub(crate) const WAITING_ENDPOINTS: &str = "
+    WITH RECURSIVE waiting (id) AS (
+        SELECT (SELECT endpoint FROM deliveries WHERE due IS NOT NULL ORDER BY endpoint LIMIT 1)
+        UNION ALL
+        SELECT (SELECT endpoint FROM deliveries WHERE due IS NOT NULL AND endpoint > waiting.id ORDER BY endpoint LIMIT 1)
+        FROM waiting WHERE id IS NOT NULL
+    )
+    SELECT id, (SELECT due FROM deliveries WHERE due IS NOT NULL AND endpoint = waiting.id ORDER BY due LIMIT 1)
+               - now_ms() AS due_in
+    FROM waiting WHERE id IS NOT NULL";
 const HELD: &str = "owner = ?1 AND event = ?2 AND endpoint = ?3 AND holder = ?4";
 const GIVEN_UP_AT_ONCE: usize = 1000;
 /// An endpoint that has not failed for this long is no longer taken to be failing.
@@ -68,17 +80,7 @@ impl Store {
 
     /// Endpoints that are owed something, each with how long it is until that is due, soonest first.
     pub async fn waiting_endpoints(&self, limit: usize) -> Result<Vec<(EndpointId, Duration)>, StoreError> {
-        // It steps through the index from one endpoint to the next, and reads no more of a queue than its head.
-        let select = "WITH RECURSIVE waiting (id) AS (
-                          SELECT (SELECT endpoint FROM deliveries WHERE due IS NOT NULL ORDER BY endpoint LIMIT 1)
-                          UNION ALL
-                          SELECT (SELECT endpoint FROM deliveries WHERE due IS NOT NULL AND endpoint > waiting.id
-                                  ORDER BY endpoint LIMIT 1)
-                          FROM waiting WHERE id IS NOT NULL
-                      )
-                      SELECT id, (SELECT due FROM deliveries WHERE due IS NOT NULL AND endpoint = waiting.id
-                                  ORDER BY due LIMIT 1) - now_ms()
-                      FROM waiting WHERE id IS NOT NULL ORDER BY 2 LIMIT ?1";
+        let select = format!("{WAITING_ENDPOINTS} ORDER BY 2 LIMIT ?1");
         let rows = self.database.read(sql!(select, limit)).await?;
         rows.into_iter().map(|mut row| Ok((row.id()?, duration(&mut row)?))).collect()
     }

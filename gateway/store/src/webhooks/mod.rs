@@ -8,7 +8,7 @@ mod survey;
 use payswitch_model::{EndpointId, EventId, Owner};
 
 pub use self::deliveries::Claim;
-pub(crate) use self::deliveries::{OWED, fan_out};
+pub(crate) use self::deliveries::{OWED, WAITING_ENDPOINTS, fan_out};
 pub use self::endpoints::{MOST_ENDPOINTS, SealedEndpoint};
 pub use self::log::{Try, TryOutcome};
 pub use self::survey::{Delivery, DeliveryState};

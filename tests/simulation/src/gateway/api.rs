@@ -100,6 +100,7 @@ async fn run_once(engine: &Arc<Engine>, call: &Call) -> Answer {
     // No key is used for two requests, so its name can stand for its request.
     let fingerprint = engine.vault().request_fingerprint(call.key.as_bytes());
     let request = Request {
+        received: tokio::time::Instant::now(),
         id: engine.new_id(),
         caller: Arc::clone(&call.caller),
         key: Some(IdempotencyKey { name: call.key.clone(), fingerprint }),

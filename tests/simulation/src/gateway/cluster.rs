@@ -123,6 +123,7 @@ impl Cluster {
                 random,
                 transport: self.network.link(life),
                 spawn: Arc::new(move |task| spawner.spawn(task)),
+                observer: Arc::new(payswitch_engine::Unobserved),
             },
         };
         Ok(Engine::start(parts).await?)

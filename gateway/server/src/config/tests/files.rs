@@ -31,6 +31,7 @@ fn the_sample_shows_the_defaults() {
     let (sample, defaults) = (parse(SAMPLE, &[]).unwrap(), parse(MINIMAL, &[]).unwrap());
     let shared = |config: &Config| (config.listen, config.log, config.timeouts, config.expiry, config.limits);
     assert_eq!(shared(&sample), shared(&defaults));
+    assert_eq!(sample.connections, defaults.connections);
     assert_eq!(sample.processors["stripe_us"].breaker, Breaker::default());
 }
 

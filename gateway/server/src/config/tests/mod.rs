@@ -2,6 +2,7 @@
 
 mod environment;
 mod files;
+mod secrets;
 mod settings;
 
 use std::path::Path;

@@ -44,6 +44,7 @@ impl Command {
         let merchant = visit.console.keys.merchant(&owner.merchant.to_string()).await?;
         let fingerprint = engine.vault().request_fingerprint(self.content.as_bytes());
         let request = Request {
+            received: tokio::time::Instant::now(),
             id: engine.new_id(),
             caller: Arc::new(Caller { merchant, mode: owner.mode, kind: KeyKind::Secret }),
             key: Some(IdempotencyKey { name: format!("{KEY_PREFIX}{}", self.name), fingerprint }),

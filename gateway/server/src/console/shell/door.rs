@@ -43,7 +43,8 @@ impl Guest {
         let header = |name| head.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
         let is_proxied = peer_address(head).is_some_and(|peer| console.trusted_proxies.contains(&peer));
         let scheme = header("x-forwarded-proto").split(',').next().unwrap_or_default().trim();
-        let is_secure = (is_proxied && scheme.eq_ignore_ascii_case("https"))
+        let is_secure = console.serves_tls
+            || (is_proxied && scheme.eq_ignore_ascii_case("https"))
             || console.settings.url.as_ref().is_some_and(|url| url.starts_with("https:"));
         let as_asked = || format!("{}://{}", if is_secure { "https" } else { "http" }, header(HOST.as_str()));
         let cookies = Cookies::new(console.engine.vault(), is_secure);
