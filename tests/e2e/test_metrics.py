@@ -168,7 +168,9 @@ def test_no_caller_can_add_a_series(start):
                     client.send(method, path)
         site.gateway.metrics()
         metrics = site.gateway.metrics()
-        assert not any(text in metrics.text.lower() for text in [word, intent.id.lower(), shop.merchant.id.lower(), VISA])
+        assert not any(
+            text in metrics.text.lower() for text in [word, intent.id.lower(), shop.merchant.id.lower(), VISA]
+        )
         return {(sample.name, *sample.labels.items()) for sample in metrics.samples}
 
     assert series_after("aardvark") == series_after("zebra")

@@ -93,7 +93,9 @@ def test_the_collector_gets_its_headers_and_the_services_name(start, collector):
     site = start(a=STRIPE, settings=settings)
     site.shop.create().ok()
     assert {span["service.name"] for span in all_spans(site, collector)} == {"payments-eu"}
-    assert {(post.path, post.headers["X-Api-Key"]) for post in collector.received} == {("/otlp/v1/traces", "CollectorKey")}
+    assert {(post.path, post.headers["X-Api-Key"]) for post in collector.received} == {
+        ("/otlp/v1/traces", "CollectorKey")
+    }
 
 
 def test_a_collector_that_hangs_holds_up_neither_payments_nor_shutdown(start, collector):

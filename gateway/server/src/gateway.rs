@@ -94,15 +94,28 @@ async fn warn_of_unknown_merchants(config: &Config, store: &Store) -> Result<()>
     Ok(())
 }
 
-/// `section` is where `tls` was set.
-fn listener_on(
-    socket: TcpListener,
-    (section, tls): (&'static str, &Option<Tls>),
-    config: &Config,
-    stopping: &CancellationToken,
-) -> Result<Listener> {
-    let tls = tls.as_ref().map(|files| Certificate::follow(files, stopping)).transpose().context(section)?;
-    Ok(Listener::new(socket, tls, config.connections))
+impl Listeners {
+    /// Gives each socket its certificate and its limits.
+    fn equip(
+        self,
+        config: &Config,
+        stopping: &CancellationToken,
+    ) -> Result<(Listener, Option<(Listener, SecretString)>)> {
+        let equip = |socket, tls: &Option<Tls>| {
+            let tls = tls.as_ref().map(|files| Certificate::follow(files, stopping)).transpose()?;
+            anyhow::Ok(Listener::new(socket, tls, config.connections))
+        };
+        let api = equip(self.api, &config.tls).context("tls")?;
+        let admin = match self.admin {
+            Some((socket, token)) => Some((equip(socket, &config.admin_tls).context("admin_tls")?, token)),
+            None => None,
+        };
+        let (allowed, wanted) = (api.room().size, config.connections.max_open);
+        if u32::try_from(allowed).is_ok_and(|allowed| allowed < wanted.get()) {
+            tracing::info!("the limit on open files leaves room for {allowed} connections, and not for {wanted}");
+        }
+        Ok((api, admin))
+    }
 }
 
 impl Gateway {
@@ -119,17 +132,7 @@ impl Gateway {
             bail!("`payswitch dev` serves plain HTTP only; for TLS, use `payswitch serve`");
         }
         let (draining, stopping) = (CancellationToken::new(), CancellationToken::new());
-        let api_listener = listener_on(listeners.api, ("tls", &config.tls), config, &stopping)?;
-        let admin_side = match listeners.admin {
-            Some((socket, token)) => {
-                Some((listener_on(socket, ("admin_tls", &config.admin_tls), config, &stopping)?, token))
-            }
-            None => None,
-        };
-        let (allowed, wanted) = (api_listener.room().size, config.connections.max_open);
-        if u32::try_from(allowed).is_ok_and(|allowed| allowed < wanted.get()) {
-            tracing::info!("the limit on open files leaves room for {allowed} connections, and not for {wanted}");
-        }
+        let (api_listener, admin_side) = listeners.equip(config, &stopping)?;
         let public_url = config.public_url.clone().unwrap_or(api_listener.url()?);
         let vault = Vault::open(store.clone(), master, Arc::new(OsRandom)).await?;
         let processors = processors(config)?;

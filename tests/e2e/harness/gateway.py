@@ -38,7 +38,9 @@ class Gateway:
             assert "panicked" not in self.log()
 
     def start(self, open_files=None, **env):
-        self.process = Process("serve", "--config", self._config, log=self._log, env=self.env | env, open_files=open_files)
+        self.process = Process(
+            "serve", "--config", self._config, log=self._log, env=self.env | env, open_files=open_files
+        )
         self.process.wait_until(self.is_serving)
         return self
 
