@@ -157,7 +157,8 @@ def test_a_bad_variable_is_named_and_not_quoted(site, name, value):
 
 
 def test_secrets_can_be_in_files(start):
-    site = start(a=Processor(STRIPE, credentials={"secret_key": {"file": "key"}}), serve=False)
+    site = start(a=STRIPE, serve=False)
+    write_config(site, PROCESSOR.replace('"sk_test_StripeMockCredential"', '{ file = "key" }'))
     (site.folder / "key").write_text(STRIPE.credentials["secret_key"] + "\r\n", encoding="utf-8-sig")
     (site.folder / "database").write_text("sqlite:elsewhere.db\n")
     site.gateway.env["PAYSWITCH__DATABASE__FILE"] = str(site.folder / "database")
