@@ -54,10 +54,9 @@ groups:
         annotations:
           summary: Only the oldest 5,000 payments at risk are in the other series
 
-      # An idle breaker rests half open until a payment probes it.
+      # An open breaker turns half open for each probe, and stays so while no payment comes.
       - alert: PayswitchBreakerOpen
-        expr: min by (processor) (payswitch_breaker_state{state="closed"}) == 0
-        for: 2m
+        expr: max by (processor) (avg_over_time(payswitch_breaker_state{state="open"}[5m])) > 0.5
         labels: { severity: page }
         annotations:
           summary: "New payments are being kept from {{ $labels.processor }}"

@@ -17,7 +17,7 @@ tests:
         values: 200000x60
       - { series: 'payswitch_payments_at_risk{instance="one"}', values: 3000x60 }
       - { series: 'payswitch_payments_at_risk{instance="two"}', values: 3000x60 }
-      - { series: 'payswitch_breaker_state{processor="a", state="closed"}', values: 1x60 }
+      - { series: 'payswitch_breaker_state{processor="a", state="half_open"}', values: 1x60 }
       - { series: 'payswitch_breaker_state{processor="a", state="open"}', values: 0x60 }
       - { series: 'payswitch_processor_calls_total{processor="a", result="answered"}', values: 0+100x60 }
       - { series: 'payswitch_processor_calls_total{processor="a", result="unknown"}', values: 0+1x60 }
@@ -45,7 +45,7 @@ tests:
       - series: 'payswitch_risk_oldest_age_seconds{mode="live", kind="capture", state="acknowledged"}'
         values: 200000x60
       - { series: payswitch_payments_at_risk, values: 6000x60 }
-      - { series: 'payswitch_breaker_state{processor="a", state="closed"}', values: 0x60 }
+      - { series: 'payswitch_breaker_state{processor="a", state="open"}', values: 1x60 }
       - { series: 'payswitch_processor_calls_total{processor="a", result="answered"}', values: 0+100x60 }
       - { series: 'payswitch_processor_calls_total{processor="a", result="unknown"}', values: 0+10x60 }
       - { series: 'payswitch_attempts_total{processor="a", outcome="approved"}', values: 0+50x60 }
