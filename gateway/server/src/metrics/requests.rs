@@ -13,9 +13,11 @@ use prometheus_client::registry::Registry;
 use super::latency;
 use crate::route::Route;
 
+type Status = [(&'static str, u16); 1];
+
 #[derive(Clone)]
 pub(super) struct RequestSeries {
-    answered: Family<(Asked, [(&'static str, u16); 1]), Counter>,
+    answered: Family<(Asked, Status), Counter>,
     took: Family<Asked, Histogram>,
 }
 
