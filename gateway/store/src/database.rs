@@ -25,6 +25,13 @@ pub trait Database: Send + Sync {
     /// after a good one.
     async fn write(&self, statements: Vec<Statement>) -> Result<Vec<Row>, StoreError>;
 
+    /// Gets what has been deleted out of the database's own files. False if a reader is in the way.
+    ///
+    /// PostgreSQL must lock and rewrite a table for that, so it leaves all but `small_tables` to its vacuum.
+    async fn scrub(&self, _small_tables: &[&str]) -> Result<bool, StoreError> {
+        Ok(true)
+    }
+
     /// `None` if this database can't be the target of a copy.
     async fn begin_import(&self) -> Result<Option<Box<dyn Import>>, StoreError> {
         Ok(None)

@@ -11,7 +11,7 @@ pub enum StoreError {
     InDoubt(String),
     #[error("stored data can't be read: {0}")]
     Unreadable(String),
-    #[error("the master key is not the one that this database's vault was sealed with")]
+    #[error("the master key does not open this database: it is another installation's, or it has been retired")]
     WrongMasterKey,
     #[error("another payswitch is already serving this SQLite file; use PostgreSQL to run several nodes")]
     AlreadyServed,

@@ -16,6 +16,7 @@ mod error;
 mod events;
 mod idempotency;
 mod jobs;
+mod master_keys;
 mod merchants;
 mod migrations;
 mod operators;
@@ -48,6 +49,7 @@ pub use error::{Conflict, StoreError};
 pub use events::{Cause, EventFilter, Snapshot, StoredEvent};
 pub use idempotency::{KeyChange, KeyRecord, NewKey, SealedReply};
 pub use jobs::{DueJob, JobChange, NodeId};
+pub use master_keys::{InvalidMasterKey, MasterKey, MasterKeys, RootKey};
 pub use operators::{Operator, OperatorChange, PasswordLink, Role, SessionLimits, TryLimit, UnknownRole};
 pub use page::{Cursor, Listing, Page};
 pub use payments::{Part, PaymentChange, Versioned};
@@ -59,7 +61,7 @@ pub use routing::{
     TrialCount,
 };
 pub use sqlite::{Access, BackupError, InlineSqlite, Sqlite};
-pub use vault::{CvcSlot, InvalidMasterKey, KeptCvc, MasterKey, Sealed, Vault};
+pub use vault::{CvcSlot, KeptCvc, Sealed, Vault};
 pub use webhooks::{Claim, Delivery, DeliveryState, MOST_ENDPOINTS, SealedEndpoint, Try, TryOutcome, WebhookChange};
 
 #[derive(Clone)]

@@ -19,29 +19,12 @@ use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
 use crate::database::sql;
-use crate::{Statement, Store, StoreError};
+use crate::{MasterKey, MasterKeys, Statement, Store, StoreError};
 
 const NONCE_BYTES: usize = 24;
-const ROOT_KEY: &str = "root key";
 const CVC_LIFETIME: Duration = Duration::from_hours(1);
 
-type Key = Zeroizing<[u8; 32]>;
-
-pub struct MasterKey(Key);
-
-#[derive(Debug, thiserror::Error)]
-#[error("a master key is 64 hex digits")]
-pub struct InvalidMasterKey;
-
-impl FromStr for MasterKey {
-    type Err = InvalidMasterKey;
-
-    fn from_str(digits: &str) -> Result<Self, InvalidMasterKey> {
-        let mut key = Key::default();
-        hex::decode_to_slice(digits.trim(), key.as_mut_slice()).map_err(|_| InvalidMasterKey)?;
-        Ok(Self(key))
-    }
-}
+pub(crate) type Key = Zeroizing<[u8; 32]>;
 
 /// A nonce and a ciphertext.
 #[derive(Clone, Debug)]
@@ -73,22 +56,11 @@ pub struct Vault {
 impl Vault {
     /// Opens the store's vault, making one if there is none.
     pub async fn open(store: Store, master: &MasterKey, random: Arc<dyn Random>) -> Result<Self, StoreError> {
-        let outer = Self::keyed(master.0.as_slice(), store.clone(), Arc::clone(&random))?;
-        let select = || sql!("SELECT sealed FROM vault_keys WHERE id = 1");
-        let mut stored = store.read_one(select()).await?;
-        if stored.is_none() {
-            let mut fresh = Key::default();
-            random.fill(fresh.as_mut_slice());
-            let sealed = outer.seal(ROOT_KEY, fresh.as_slice())?;
-            let insert = sql!("INSERT INTO vault_keys (id, sealed) VALUES (1, ?1) ON CONFLICT DO NOTHING", sealed.0);
-            stored = store.database.write(vec![insert, select()]).await?.pop();
-        }
-        let sealed = Sealed(stored.ok_or_else(|| broken("its key is missing"))?.bytes()?);
-        let root = outer.unseal(ROOT_KEY, &sealed).map_err(|_| StoreError::WrongMasterKey)?;
-        Self::keyed(&root, store, random)
+        let keys = MasterKeys::read(store.clone(), Arc::clone(&random)).await?.or_begin_with(master).await?;
+        Self::keyed(&keys.open(master)?.bytes, store, random)
     }
 
-    fn keyed(key: &[u8], store: Store, random: Arc<dyn Random>) -> Result<Self, StoreError> {
+    pub(crate) fn keyed(key: &[u8], store: Store, random: Arc<dyn Random>) -> Result<Self, StoreError> {
         let mac = Hmac::<Sha256>::new_from_slice(key).map_err(|_| broken("its key is unusable"))?;
         let cipher_key = Key::new(digest(&mac, "cipher key", &[]));
         let cipher =

@@ -71,7 +71,7 @@ impl Dev {
         let public_url = config.public_url.get_or_insert_with(|| url.clone()).clone();
         start_mocks(&mut config, &url, &clock).await?;
 
-        let token = secrets::admin_token().unwrap_or_else(|| OsRandom.token(32).into());
+        let token = secrets::admin_token()?.unwrap_or_else(|| OsRandom.token(32).into());
         let listeners = Listeners { api, admin: Some((admin, token.clone())) };
         let demo = Demo { token: OsRandom.token(32).into(), clock: clock.clone() };
         let gateway = Gateway::start(&config, store, &master_key(folder)?, listeners, Some(&demo)).await?;

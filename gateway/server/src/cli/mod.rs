@@ -9,6 +9,7 @@ macro_rules! say {
 
 mod adapter;
 mod audit;
+mod completions;
 mod db;
 mod demo_link;
 mod dev;
@@ -17,6 +18,7 @@ mod drill;
 mod export;
 mod init;
 mod key;
+mod master_key;
 mod merchant;
 mod mock;
 mod operator;
@@ -84,6 +86,11 @@ enum Command {
     /// Back the database up, or move it
     #[command(subcommand)]
     Db(DbCommand),
+    /// Rotate the master key, even while the gateway runs. Each key's variable has a form that ends in _FILE too
+    #[command(subcommand)]
+    MasterKey(master_key::MasterKeyCommand),
+    /// Print a script that completes these commands in a shell
+    Completions(completions::Completions),
 }
 
 #[derive(Subcommand)]
@@ -162,6 +169,8 @@ async fn run(command: Command) -> Result<()> {
         Command::Drill(drill) => drill.run().await,
         Command::Db(DbCommand::Backup(backup)) => backup.run(),
         Command::Db(DbCommand::Copy(copy)) => copy.run().await,
+        Command::MasterKey(master_key) => master_key.run().await,
+        Command::Completions(completions) => completions.run(),
     }
 }
 

@@ -1,4 +1,4 @@
-use anyhow::{Context, Result};
+use anyhow::Result;
 use payswitch_store::Access;
 
 use super::{secrets, stop_signal};
@@ -9,15 +9,13 @@ use crate::logging;
 pub async fn run(config: &Config) -> Result<()> {
     #[cfg(unix)]
     crate::drill::die_with_the_drill()?;
-    let master = secrets::master_key()?.with_context(|| {
-        format!("{} is not set. It is 64 hex digits, and `payswitch init` makes one", secrets::MASTER_KEY)
-    })?;
+    let (master, admin_token) = (secrets::required_key(secrets::MASTER_KEY)?, secrets::admin_token()?);
     logging::start(config.log);
 
     let stop = stop_signal()?;
     let store = open_store(&config.database, Access::Serve).await?;
     let api = listen(config.listen).await?;
-    let admin = match secrets::admin_token() {
+    let admin = match admin_token {
         Some(token) => Some((listen(config.admin_listen).await?, token)),
         None => None,
     };

@@ -6,6 +6,7 @@ mod failure;
 mod import;
 mod pool;
 mod schema;
+mod scrub;
 mod statements;
 mod tls;
 mod transaction;
@@ -45,6 +46,14 @@ impl Database for Postgres {
 
     async fn write(&self, statements: Vec<Statement>) -> Result<Vec<Row>, StoreError> {
         transaction::write(&self.pool, &statements).await
+    }
+
+    async fn scrub(&self, small_tables: &[&str]) -> Result<bool, StoreError> {
+        let mut are_clean = true;
+        for table in small_tables {
+            are_clean &= self.rewrite(table).await?;
+        }
+        Ok(are_clean)
     }
 
     async fn begin_import(&self) -> Result<Option<Box<dyn Import>>, StoreError> {

@@ -4,6 +4,7 @@ mod backup;
 mod connection;
 mod cvcs;
 mod inline;
+mod scrub;
 mod writer;
 
 use std::fs::{File, OpenOptions, TryLockError};
@@ -55,6 +56,8 @@ impl Sqlite {
         migrating.lock().map_err(unavailable)?;
         let mut connection = open(&path, &clock)?;
         connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL").map_err(unavailable)?;
+        // Always, as any write may move a customer's row within the file, and would leave a copy that no erasure finds.
+        connection.execute_batch("PRAGMA secure_delete = ON").map_err(unavailable)?;
         migrate(&mut connection)?;
         drop(migrating);
 
@@ -99,6 +102,10 @@ impl Database for Sqlite {
 
     async fn write(&self, statements: Vec<Statement>) -> Result<Vec<Row>, StoreError> {
         self.cvcs.around(statements, |books| self.writer.write(books)).await
+    }
+
+    async fn scrub(&self, _small_tables: &[&str]) -> Result<bool, StoreError> {
+        self.empty_log().await
     }
 }
 
