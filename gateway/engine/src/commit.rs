@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use payswitch_model::payment::{Payment, Policy, World};
 use payswitch_model::{ChargeId, Terms, Timestamp, Uid};
-use payswitch_store::{Cause, Changeset, CvcSlot, PaymentChange, Versioned};
+use payswitch_store::{Cause, Changeset, CvcSlot, PaymentChange, Trace, Versioned};
 
 use crate::checkout::SessionChange;
 use crate::desk::{Seat, Stored};
@@ -94,6 +94,7 @@ impl Engine {
         let mut changes: Changeset<'_> = also;
         changes.keys.extend(answers.keys);
         changes.receipt = self.receipt_owed(was, &payment);
+        changes.traces.extend(Trace::of_payment(was, &payment));
         changes.jobs = plan.job_changes(self.node, self.settings.lease, world.now());
         changes.drop_cvcs.extend(was.and_then(|was| spent_cvc(was, &payment)));
         changes.payment = changed.then(|| PaymentChange {

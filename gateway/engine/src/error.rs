@@ -33,6 +33,8 @@ pub enum Error {
     KeyInUse,
     #[error("the idempotency key was first used for another request")]
     KeyReused,
+    #[error("the idempotency key's reply has been erased with its customer")]
+    ReplyErased,
     #[error(transparent)]
     Settlement(#[from] SettlementError),
     #[error(transparent)]

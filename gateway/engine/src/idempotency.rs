@@ -19,14 +19,17 @@ impl Engine {
         if let Some(sealed) = &record.reply {
             return Ok(Some(self.unseal(request, key, sealed)?));
         }
-        if record.node_is_alive && record.age <= self.settings.reply_within {
+        if record.is_erased && record.binding.is_none() {
+            return Err(Error::ReplyErased);
+        }
+        if !record.is_erased && record.node_is_alive && record.age <= self.settings.reply_within {
             return Err(Error::KeyInUse);
         }
         let binding = serde_json::from_str(&record.binding.unwrap_or_default()).map_err(StoreError::from)?;
         self.answer_for_the_dead(request, binding).await.map(Some)
     }
 
-    /// Answers a request whose node never did. Only a result is stored, so that asking again can still bring it.
+    /// Answers a request whose node never did, or whose reply has been erased. Only a result is stored, so that asking again can still bring it.
     async fn answer_for_the_dead(&self, request: &Request, (id, asked): Binding) -> Result<Reply, Error> {
         let payment = self.store.payment(id).await?.ok_or(Error::missing(id))?.value;
         let reply = request.presenter.present(&payment, asked).await;

@@ -16,6 +16,7 @@
 mod checkout;
 mod commit;
 mod desk;
+mod erasure;
 mod error;
 mod facts;
 mod finance;
@@ -44,6 +45,7 @@ use payswitch_store::{NodeId, Store, Vault};
 
 pub use crate::checkout::{Checkout, OrderChange, SessionPresenter, SessionRequest, Submission};
 use crate::desk::Desks;
+use crate::erasure::Eraser;
 pub use crate::error::Error;
 pub use crate::flows::{IntentEdit, MethodChoice, NewMethod};
 pub use crate::processor::{BreakerSettings, BreakerState, Processor, ProcessorSettings};
@@ -71,6 +73,7 @@ pub struct Engine {
     tasks: Tasks,
     desks: Desks,
     schedule: Schedule,
+    eraser: Eraser,
     watchers: Watchers,
     first_live_merchant: OnceLock<MerchantId>,
 }
@@ -120,6 +123,7 @@ impl Engine {
             runtime,
             desks: Desks::default(),
             schedule: Schedule::default(),
+            eraser: Eraser::default(),
             watchers: Watchers::default(),
             first_live_merchant: OnceLock::new(),
         });

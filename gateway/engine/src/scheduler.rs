@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use futures_util::future::join_all;
 use parking_lot::Mutex;
 use payswitch_model::Uid;
@@ -78,6 +79,8 @@ impl Engine {
         (self.runtime.spawn)(Box::pin(async move {
             left.run_until_cancelled(engine.keep_watching()).await;
         }));
+        let erasing = self.schedule.draining.clone().run_until_cancelled_owned(Arc::clone(self).keep_erasing());
+        (self.runtime.spawn)(Box::pin(erasing.map(drop)));
         (self.runtime.spawn)(Box::pin(Arc::clone(self).keep_beating()));
         (self.runtime.spawn)(Box::pin(Arc::clone(self).keep_sweeping()));
         Ok(())

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BankAccount, BankSummary, BillingDetails, Bin, Brand, Card, CustomerId, Expiry, Findings, Funding, Mandate,
+    BankAccount, BankSummary, BillingDetails, Bin, Brand, Card, CustomerId, Expiry, Findings, Funding, IntentId, Mandate,
     Metadata, MethodId, Owner,
 };
 
@@ -60,9 +60,12 @@ pub struct PaymentMethod {
     /// Its CVC was wrong. That is erased by now, and a payment without it must not get round the check.
     #[serde(default, skip_serializing_if = "crate::is_default")]
     pub cvc_was_refused: bool,
-    /// It has been in a confirm, which has used up any CVC and shown its id to a browser.
+    /// Its first confirm has used up any CVC, and shown its id to a browser.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_used_in: Option<IntentId>,
+    /// Its customer has been deleted.
     #[serde(default, skip_serializing_if = "crate::is_default")]
-    pub is_used: bool,
+    pub is_erased: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -163,7 +166,8 @@ impl PaymentMethod {
             attachment: Attachment::Loose,
             on_file: OnFile::default(),
             cvc_was_refused: false,
-            is_used: false,
+            first_used_in: None,
+            is_erased: false,
         }
     }
 
@@ -181,7 +185,7 @@ impl PaymentMethod {
 
     /// Whether the vault holds a card or account number for it.
     pub fn has_number(&self) -> bool {
-        self.card().map_or(!self.r#type().redirects(), |card| !card.lacks_number)
+        !self.is_erased && self.card().map_or(!self.r#type().redirects(), |card| !card.lacks_number)
     }
 
     /// The token that the merchant has given for this card at `processor`.
@@ -225,6 +229,17 @@ impl PaymentMethod {
         self.customer().ok_or(MethodError::NotAttached)?;
         (self.attachment, self.on_file) = (Attachment::Detached, OnFile::default());
         Ok(())
+    }
+
+    /// Leaves what a receipt or a dispute needs to tell one method from another, and nothing that could pay.
+    pub fn erase_details(&mut self) {
+        (self.billing, self.metadata, self.on_file) = Default::default();
+        self.is_erased = true;
+        match &mut self.instrument {
+            Instrument::Card(card) => (card.bin, card.fingerprint, card.processor_tokens) = Default::default(),
+            Instrument::BankAccount(account) => account.fingerprint.clear(),
+            Instrument::Redirect(_) => {}
+        }
     }
 
     /// The processors' tokens stand for the old date, so they go.

@@ -340,6 +340,10 @@ impl From<Error> for Problem {
                 Self::invalid("This idempotency key was first used with other parameters or another endpoint.")
                     .about_key()
             }
+            Error::ReplyErased => {
+                let message = "This request has been carried out, and its reply was erased when its customer was deleted.";
+                Self::new(StatusCode::GONE, message).about_key()
+            }
             Error::Settlement(SettlementError::NotAtRisk) => {
                 Self::new(StatusCode::NOT_FOUND, error).code("resource_missing")
             }

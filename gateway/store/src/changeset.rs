@@ -3,7 +3,7 @@ use payswitch_model::{ChargeId, MethodId};
 use crate::database::sql;
 use crate::{
     AuditEntry, CvcSlot, JobChange, KeptCvc, KeyChange, PaymentChange, RecordChange, Sealed, Statement, StoreError,
-    StoredDecision, StoredEvent, WebhookChange, routing,
+    StoredDecision, StoredEvent, Trace, WebhookChange, erasure, routing,
 };
 
 /// Everything that one step changes. It is plain data, and [`crate::Store::commit`] applies all of it or none.
@@ -20,6 +20,8 @@ pub struct Changeset<'a> {
     /// A charge whose receipt is to be mailed.
     pub receipt: Option<ChargeId>,
     pub audit: Option<AuditEntry>,
+    /// Of what is a customer's. `events` leave theirs by themselves.
+    pub traces: Vec<Trace>,
     pub card_number: Option<(MethodId, Sealed)>,
     pub keep_cvc: Option<KeptCvc>,
     pub drop_cvcs: Vec<CvcSlot>,
@@ -32,7 +34,7 @@ impl Changeset<'_> {
     }
 
     pub(crate) fn into_statements(self) -> Result<Vec<Statement>, StoreError> {
-        let mut statements = Vec::with_capacity(16);
+        let (mut statements, traces) = (Vec::with_capacity(16), erasure::leave_traces(&self));
         statements.extend(self.keep_cvc.map(KeptCvc::into_statement));
         // Keys go before the payment, so that a repeated request is told so and not merely that it lost a race.
         statements.extend(self.keys.into_iter().map(KeyChange::into_statement));
@@ -55,6 +57,7 @@ impl Changeset<'_> {
         if let Some((method, sealed)) = self.card_number {
             statements.push(sql!("INSERT INTO card_numbers (method, sealed) VALUES (?1, ?2)", method, sealed.0));
         }
+        statements.extend(traces);
         statements.extend(self.drop_cvcs.into_iter().map(CvcSlot::deletion));
         Ok(statements)
     }

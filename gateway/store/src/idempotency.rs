@@ -39,6 +39,8 @@ pub struct KeyRecord {
     pub age: Duration,
     pub node_is_alive: bool,
     pub reply: Option<SealedReply>,
+    /// It had a reply, which showed a customer who has been deleted.
+    pub is_erased: bool,
 }
 
 impl KeyChange {
@@ -72,7 +74,8 @@ impl Store {
         let status = row.or_null(Row::int)?.and_then(|status| status.try_into().ok());
         let reply =
             status.zip(row.or_null(Row::bytes)?).map(|(status, body)| SealedReply { status, body: Sealed(body) });
-        Ok(Some(KeyRecord { fingerprint, binding, age, node_is_alive, reply }))
+        let is_erased = status.is_some() && reply.is_none();
+        Ok(Some(KeyRecord { fingerprint, binding, age, node_is_alive, reply, is_erased }))
     }
 
     /// Forgets a batch of keys that are older than `age`. True if there may be more.

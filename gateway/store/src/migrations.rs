@@ -11,6 +11,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("V4__checkout", include_str!("../migrations/V4__checkout.sql")),
     ("V5__finance", include_str!("../migrations/V5__finance.sql")),
     ("V6__receipts", include_str!("../migrations/V6__receipts.sql")),
+    ("V7__erasure", include_str!("../migrations/V7__erasure.sql")),
 ];
 
 pub(crate) fn runner(dialect: Dialect) -> Result<Runner, StoreError> {

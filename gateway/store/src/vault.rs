@@ -131,7 +131,7 @@ impl Vault {
     }
 
     pub(crate) async fn number<Number: FromStr>(&self, method: MethodId) -> Result<Number, StoreError> {
-        let select = sql!("SELECT sealed FROM card_numbers WHERE method = ?1", method);
+        let select = sql!("SELECT sealed FROM card_numbers WHERE method = ?1 AND length(sealed) > 0", method);
         self.fetch(select, &method.to_string()).await?.ok_or_else(|| broken("a card number is missing"))
     }
 

@@ -2,7 +2,7 @@
 
 use payswitch_model::checkout::Session;
 use payswitch_model::payment::Payment;
-use payswitch_store::{Cause, Changeset, RecordChange, Snapshot, StoreError, Versioned};
+use payswitch_store::{Cause, Changeset, RecordChange, Snapshot, StoreError, Trace, Versioned};
 
 use crate::Engine;
 
@@ -47,6 +47,7 @@ impl SessionChange {
         let Self { before, after } = self;
         let was = before.as_ref().map(|before| &before.value);
         changes.records.push(RecordChange::put_session(&after, before.as_ref().map(|before| before.version))?);
+        changes.traces.extend(Trace::of_session(&after));
         if let Some(discount) = &after.offer.order.discount {
             changes.records.extend(match (was.is_some_and(Session::is_redeeming), after.is_redeeming()) {
                 (false, true) if was_asked => RecordChange::redeem(discount),

@@ -132,7 +132,7 @@ impl Command for Edit<'_> {
             return Err(Refusal::OfSession(session).into());
         }
         if let Some(new) = new {
-            engine.deposit(new, self.edit.confirm.is_some(), &mut draft.also)?;
+            engine.deposit(new, self.edit.confirm.as_ref().map(|_| draft.payment.id()), &mut draft.also)?;
         }
         let mut changes = self.edit.changes.clone();
         changes.method = self.edit.method.as_ref().map(|choice| Some(choice.method().clone())).or(changes.method);
@@ -198,8 +198,9 @@ impl<'a> Edit<'a> {
             return Ok(());
         }
         match draft.world.engine.store.record::<PaymentMethod>(method.owner, method.id).await? {
-            Some(Versioned { version, value }) if !value.is_used => {
-                draft.also.records.push(RecordChange::put(&PaymentMethod { is_used: true, ..value }, Some(version))?);
+            Some(Versioned { version, value }) if value.first_used_in.is_none() => {
+                let used = PaymentMethod { first_used_in: Some(draft.payment.id()), ..value };
+                draft.also.records.push(RecordChange::put(&used, Some(version))?);
             }
             _ if occasion.browser.is_some() && self.edit.method.is_some() => {
                 return Err(Refusal::from(MethodError::Used).into());

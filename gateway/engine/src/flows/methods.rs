@@ -2,10 +2,10 @@
 
 use payswitch_model::payment::{Attempt, Event, EventKind, Payment, Subject};
 use payswitch_model::{
-    Attachment, BankSummary, Card, CardSummary, CardToken, Customer, Cvc, DeclineCode, Instrument, Mode, Owner,
+    Attachment, BankSummary, Card, CardSummary, CardToken, Customer, Cvc, DeclineCode, Instrument, IntentId, Mode, Owner,
     PaymentMethod, Source, test_cards,
 };
-use payswitch_store::{Cause, Changeset, CvcSlot, RecordChange, Snapshot, StoreError, StoredEvent, Versioned};
+use payswitch_store::{Cause, Changeset, CvcSlot, RecordChange, Snapshot, StoreError, StoredEvent, Trace, Versioned};
 
 use crate::{Engine, Error, Reply, Request};
 
@@ -81,7 +81,8 @@ impl Engine {
         reply: Reply,
     ) -> Result<Reply, Error> {
         let slot = CvcSlot::Unused(new.method.id);
-        self.deposit(new, false, &mut changes)?;
+        self.deposit(new, None, &mut changes)?;
+        changes.traces.extend(Trace::of_method(&new.method));
         changes.keep_cvc = new.cvc().map(|cvc| self.vault.seal_cvc(slot, cvc)).transpose()?;
         let saved = self.save(request, changes, reply).await;
         if let Err(error) = &saved {
@@ -94,10 +95,10 @@ impl Engine {
     pub(super) fn deposit(
         &self,
         new: &NewMethod,
-        is_used: bool,
+        first_used_in: Option<IntentId>,
         changes: &mut Changeset<'_>,
     ) -> Result<(), StoreError> {
-        changes.records.push(RecordChange::put(&PaymentMethod { is_used, ..new.method.clone() }, None)?);
+        changes.records.push(RecordChange::put(&PaymentMethod { first_used_in, ..new.method.clone() }, None)?);
         changes.card_number = self.vault.seal_number(new.method.id, &new.source)?;
         Ok(())
     }

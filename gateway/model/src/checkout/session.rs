@@ -191,6 +191,12 @@ impl Session {
         put(&mut customer.shipping, buyer.shipping.filter(|_| ours || update.shipping), true);
     }
 
+    /// Its customer has been deleted.
+    pub fn erase(&mut self) {
+        (self.customer_email, self.buyer) = (None, None);
+        (self.offer.intent.receipt_email, self.offer.intent.shipping) = (None, None);
+    }
+
     /// For a free order. Any intent that it had is being canceled, and is no longer its own.
     pub fn complete_without_payment(&mut self) {
         (self.status, self.payment_status) = (SessionStatus::Complete, PaymentStatus::NoPaymentRequired);

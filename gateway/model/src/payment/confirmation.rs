@@ -90,7 +90,7 @@ pub struct Stop {
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Confirmation {
-    method: PaymentMethod,
+    pub(super) method: PaymentMethod,
     amount: Money,
     started: Timestamp,
     #[serde(default, skip_serializing_if = "Option::is_none")]

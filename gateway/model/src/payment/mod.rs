@@ -24,6 +24,7 @@ mod commands;
 mod confirmation;
 mod details;
 mod dispute;
+mod erasure;
 mod events;
 mod facts;
 mod operation;

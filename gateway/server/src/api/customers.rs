@@ -100,7 +100,9 @@ pub(super) async fn delete(call: Call) -> Outcome {
         if !saved.has_more {
             let deleted = Record { deleted: true, ..Record::new(customer.id, customer.owner) };
             call.put_customer(&deleted, Some(version), EventKind::CustomerDeleted, &mut changes)?;
-            return call.save(changes, &Customer::of(&deleted)).await;
+            let reply = call.save(changes, &Customer::of(&deleted)).await?;
+            call.engine().begin_erasure().await;
+            return Ok(reply);
         }
         call.store().commit(changes).await?;
     }

@@ -2,7 +2,7 @@
 
 use payswitch_engine::MethodChoice;
 use payswitch_model::payment::{EventKind, Refusal};
-use payswitch_model::{CustomerId, Expiry, MethodType, PaymentMethod};
+use payswitch_model::{CustomerId, Expiry, MethodError, MethodType, PaymentMethod};
 use payswitch_store::{Changeset, RecordChange, RecordFilter, Snapshot, Versioned};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -62,6 +62,9 @@ pub(super) async fn retrieve(call: Call) -> Outcome {
 
 pub(super) async fn update(call: Call, update: Update) -> Outcome {
     let Versioned { version, value: mut method } = call.method(call.in_path()).await?;
+    if method.is_erased {
+        return Err(Refusal::from(MethodError::Detached).into());
+    }
     update.billing_details.apply_to(&mut method.billing);
     method.metadata = method.metadata.patched(&update.metadata.into())?;
     if let Some(NewExpiry { exp_month, exp_year }) = update.card {

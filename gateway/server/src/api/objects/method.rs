@@ -51,7 +51,7 @@ struct Card<'a> {
     last4: &'a str,
     exp_month: u8,
     exp_year: u16,
-    fingerprint: &'a str,
+    fingerprint: Option<&'a str>,
     country: Option<&'a str>,
     funding: &'static str,
     #[serde(flatten)]
@@ -84,7 +84,7 @@ struct ThreeDSecure<'a> {
 struct BankAccount<'a> {
     account_holder_type: HolderType,
     account_type: AccountType,
-    fingerprint: &'a str,
+    fingerprint: Option<&'a str>,
     last4: &'a str,
     routing_number: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -123,7 +123,7 @@ impl<'a> MethodDetails<'a> {
                     last4: &card.last4,
                     exp_month: card.expiry.month(),
                     exp_year: card.expiry.year(),
-                    fingerprint: &card.fingerprint,
+                    fingerprint: (!method.is_erased).then_some(&card.fingerprint),
                     country: card.country.as_deref(),
                     funding: card.funding.map_or("unknown", Funding::name),
                     charged: None,
@@ -133,7 +133,7 @@ impl<'a> MethodDetails<'a> {
                 details.us_bank_account = Some(BankAccount {
                     account_holder_type: account.holder_type,
                     account_type: account.account_type,
-                    fingerprint: &account.fingerprint,
+                    fingerprint: (!method.is_erased).then_some(&account.fingerprint),
                     last4: &account.last4,
                     routing_number: account.routing_number.digits(),
                     mandate: None,
