@@ -4,6 +4,7 @@ mod brute_force;
 mod decisions;
 mod edits;
 mod findings;
+mod fuzz;
 mod properties;
 mod replays;
 mod whole_set;

@@ -4,7 +4,15 @@ use payswitch_model::{AuthorizationOutcome, MethodType};
 use super::*;
 
 const QUIRKS: Quirks =
-    Quirks { exponents: &[("CLP", 2), ("ISK", 2), ("CVE", 0), ("IDR", 0)], lacks: &[Lack::SignedTime], ..Quirks::NONE };
+    Quirks { exponents: &[("CLP", 2), ("ISK", 2), ("CVE", 0), ("IDR", 0)], lacks: &[Lack::SignedTime], signs_in_body: Some(sign_each_item), ..Quirks::NONE };
+
+fn sign_each_item(key: &str, batch: &mut Value) {
+    let entries = batch.get_mut("notificationItems").and_then(Value::as_array_mut).into_iter().flatten();
+    for item in entries.filter_map(|entry| entry.get_mut("NotificationRequestItem")) {
+        let signature = webhooks::signature(key, item);
+        item.pointer_mut("/additionalData/hmacSignature").into_iter().for_each(|old| *old = json!(signature));
+    }
+}
 
 payswitch_kit::conformance_tests!(crate::VENDOR, QUIRKS);
 

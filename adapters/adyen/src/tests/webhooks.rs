@@ -15,17 +15,19 @@ fn item(event_code: &str, success: bool, changes: Value) -> Value {
         "eventCode": event_code, "success": success.to_string(),
     });
     item.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    item["additionalData"]["hmacSignature"] = signature(SIGNING_KEY, &item).into();
+    item
+}
 
+pub fn signature(key: &str, item: &Value) -> String {
     let signed = "pspReference originalReference merchantAccountCode merchantReference amount/value amount/currency \
                   eventCode success";
     let fields = signed.split(' ').map(|path| match item.pointer(&format!("/{path}")) {
         Some(Value::Number(number)) => number.to_string(),
         other => other.and_then(Value::as_str).unwrap_or_default().to_owned(),
     });
-    let mac = Hmac::<sha2::Sha256>::new_from_slice(&hex::decode(SIGNING_KEY).unwrap()).unwrap();
-    let signature = mac.chain_update(fields.collect::<Vec<_>>().join(":")).finalize().into_bytes();
-    item["additionalData"]["hmacSignature"] = BASE64_STANDARD.encode(signature).into();
-    item
+    let mac = Hmac::<sha2::Sha256>::new_from_slice(&hex::decode(key).unwrap()).unwrap();
+    BASE64_STANDARD.encode(mac.chain_update(fields.collect::<Vec<_>>().join(":")).finalize().into_bytes())
 }
 
 fn read(items: &[Value]) -> Result<Vec<Notice>, WebhookError> {

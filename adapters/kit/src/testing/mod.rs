@@ -5,6 +5,7 @@
 mod bench;
 mod calls;
 pub mod conformance;
+pub mod fuzz;
 mod mock_controls;
 mod payment;
 mod quirks;

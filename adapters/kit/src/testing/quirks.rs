@@ -13,6 +13,8 @@ pub struct Quirks {
     /// The fields of `Findings` that it does not report.
     pub findings_left_out: &'static [&'static str],
     pub lacks: &'static [Lack],
+    /// If its signatures are inside a webhook's body and cover only some of it, this signs a body with a secret.
+    pub signs_in_body: Option<fn(&str, &mut serde_json::Value)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +47,7 @@ pub enum Lack {
 }
 
 impl Quirks {
-    pub const NONE: Self = Self { exponents: &[], declines: &[], findings_left_out: &[], lacks: &[] };
+    pub const NONE: Self = Self { exponents: &[], declines: &[], findings_left_out: &[], lacks: &[], signs_in_body: None };
 
     pub fn lacks(&self, lack: Lack) -> bool {
         self.lacks.contains(&lack)

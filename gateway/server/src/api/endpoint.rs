@@ -33,6 +33,9 @@ pub(super) struct Endpoint {
     pub is_for_browsers: bool,
     /// The schema of each group of parameters.
     pub parameters: fn() -> Vec<Value>,
+    /// Reads the parameters as `run` does, and does nothing with them.
+    #[cfg(test)]
+    pub read: fn(Params) -> Result<(), ParamError>,
     pub run: Box<dyn Fn(Call, Params) -> Running + Send + Sync>,
 }
 
@@ -40,7 +43,8 @@ pub(super) struct Endpoint {
 pub(super) trait Handler<Groups>: Send + Sync + 'static {
     const PARAMETERS: fn() -> Vec<Value>;
 
-    fn run(&self, call: Call, params: Params) -> Running;
+    fn read(params: Params) -> Result<Groups, ParamError>;
+    fn run(&self, call: Call, groups: Groups) -> BoxFuture<'static, Outcome>;
 }
 
 macro_rules! handler {
@@ -52,10 +56,14 @@ macro_rules! handler {
         {
             const PARAMETERS: fn() -> Vec<Value> = || vec![$(super::openapi::accepted::<$Group>()),*];
 
-            fn run(&self, call: Call, #[allow(unused_mut)] mut params: Params) -> Running {
+            fn read(#[allow(unused_mut)] mut params: Params) -> Result<($($Group,)*), ParamError> {
                 $(let $group = params.take::<$Group>();)*
                 params.finish()?;
-                Ok(Box::pin(self(call, $($group?),*)))
+                Ok(($($group?,)*))
+            }
+
+            fn run(&self, call: Call, ($($group,)*): ($($Group,)*)) -> BoxFuture<'static, Outcome> {
+                Box::pin(self(call, $($group),*))
             }
         }
     };
@@ -104,7 +112,9 @@ impl Endpoint {
             resource: returns.resource(),
             is_for_browsers: false,
             parameters: H::PARAMETERS,
-            run: Box::new(move |call, params| handler.run(call, params)),
+            #[cfg(test)]
+            read: |params| H::read(params).map(drop),
+            run: Box::new(move |call, params| Ok(handler.run(call, H::read(params)?))),
         }
     }
 

@@ -20,6 +20,8 @@ mod endpoint;
 mod events;
 mod expand;
 mod finance;
+#[cfg(test)]
+mod fuzz;
 mod intents;
 mod list;
 mod lookup;

@@ -3,6 +3,8 @@
 mod cells;
 mod days;
 mod export;
+#[cfg(test)]
+mod fuzz;
 pub mod rates;
 mod recipients;
 pub mod reconcile;

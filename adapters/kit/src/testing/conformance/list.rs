@@ -58,6 +58,10 @@ macro_rules! conformance_tests {
                     "Conclude nothing from a status alone: read the body with `Response::json`, and pass its fault on."
                 a_damaged_reply_never_says_the_opposite:
                     "Match the vendor's words for yes and for no, and answer `Unclear` to anything else."
+                fuzzed_replies_never_say_the_opposite:
+                    "A reply that lacks a value, or has nonsense for it, is `Unclear` unless the rest leaves no doubt."
+                fuzzed_webhooks_are_refused_unless_signed_and_never_say_the_opposite:
+                    "Believe only what is signed, and make no notice of an event whose verdict can't be read."
                 nothing_secret_reaches_a_log_or_an_error:
                     "Never quote a request or a reply in a fault or a log. `Decline::saying` masks card numbers."
                 only_a_good_signature_is_believed:
