@@ -11,7 +11,7 @@ import os
 
 import pytest
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "limits")
 
 from harness import ALL_VENDORS, VENDORS, Postgres, Site  # noqa: E402
 

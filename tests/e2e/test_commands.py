@@ -274,3 +274,23 @@ def test_help_names_every_command():
     for command in set(commands) - {"help"}:
         assert "Usage" in payswitch(command, "--help").stdout
     assert re.fullmatch(r"payswitch \d+\.\d+\.\d+\n", payswitch("--version").stdout)
+
+
+@pytest.mark.parametrize("shell", ["bash", "zsh", "fish", "elvish", "powershell"])
+def test_completions_know_every_command(shell):
+    commands = re.findall(r"^  ([a-z][\w-]+) ", payswitch("--help").stdout, re.MULTILINE)
+    script = payswitch("completions", shell).stdout
+    assert "master-key" in commands
+    assert [command for command in commands if command not in script] == []
+
+
+def test_bash_completes_a_command_and_its_option():
+    def complete(*words):
+        typed = f"COMP_WORDS=({shlex.join(words)}); COMP_CWORD={len(words) - 1}"
+        ask = f'{typed}; _payswitch payswitch "{words[-1]}" "{words[-2]}"; echo "${{COMPREPLY[@]}}"'
+        script = payswitch("completions", "bash").stdout + ask
+        return subprocess.run(["bash"], input=script, capture_output=True, text=True, check=True).stdout.split()
+
+    assert complete("payswitch", "master-key", "re") == ["retire"]
+    assert complete("payswitch", "serve", "--co") == ["--config"]
+    assert "bash" in payswitch("completions", "dos", status=2).stderr

@@ -39,9 +39,10 @@ class Receiver(ThreadingHTTPServer):
 
     request_queue_size = 128
 
-    def __init__(self, *statuses, headers=None):
+    def __init__(self, *statuses, headers=None, body=b""):
         super().__init__(("127.0.0.1", 0), Handler)
         self.statuses, self.headers, self.received = list(statuses or [200]), headers or {}, []
+        self.body = body
         self.lock, self.answering = threading.Lock(), threading.Event()
         self.answering.set()
         self.url = f"http://127.0.0.1:{self.server_port}/hooks"
@@ -69,9 +70,10 @@ class Handler(BaseHTTPRequestHandler):
         # The gateway may have stopped waiting.
         with contextlib.suppress(ConnectionError):
             self.send_response(status)
-            for name, value in ({"Content-Length": "0"} | receiver.headers).items():
+            for name, value in ({"Content-Length": len(receiver.body)} | receiver.headers).items():
                 self.send_header(name, value)
             self.end_headers()
+            self.wfile.write(receiver.body)
 
     def do_GET(self):
         self.do_POST()
