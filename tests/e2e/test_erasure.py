@@ -1,19 +1,30 @@
 """Deleting a customer erases them. Every personal detail in these tests has `MARK` in it, and nothing else has."""
 
 import contextlib
-import re
 import sqlite3
 
 import pytest
 
-from harness import ADYEN, NEEDS_3DS, NO_FUNDS, STRIPE, Processor, at_once, buyer, card_data, eventually, expect
+from harness import (
+    ADYEN,
+    NEEDS_3DS,
+    NO_FUNDS,
+    STRIPE,
+    Processor,
+    at_once,
+    buyer,
+    card_data,
+    eventually,
+    expect,
+    in_background,
+)
 from harness.accounts import account_data
-from harness.checkout import Page, charges_of, new_code, new_session
+from harness.catalogue import sell
+from harness.checkout import Page, charges_of, new_code
 from harness.console import signed_in
 from harness.postgres import output_of
 from harness.shop import LISTS
 from harness.smtp import MailServer
-from harness.waiting import in_background
 
 MARK = "qzerased"
 IP_ADDRESS = "192.0.2.199"
@@ -59,7 +70,8 @@ def site(request, start):
 
 
 def marks_in(text):
-    return re.findall(rf"(?i).{{0,40}}(?:{MARK}|{re.escape(IP_ADDRESS)}).{{0,20}}", text)[:5]
+    """The first place of each, with what stands round it."""
+    return [text[max(at - 60, 0) : at + 30] for mark in [MARK, IP_ADDRESS] if (at := text.find(mark)) >= 0]
 
 
 def their_card(*number):
@@ -129,8 +141,7 @@ def live_a_life(shop, requests):
     shop.attach(as_a_guest.payment_method, customer).ok()
 
     asks = {"name_collection": {"individual": {"enabled": True}}, "payment_intent_data": DELIVERY}
-    session = new_session(shop.keyed("session"), **asks, **theirs)
-    requests.append(lambda: shop.keyed("session").post("/v1/checkout/sessions"))
+    session = keyed(lambda shop: sell(shop, expand=["payment_intent"], **asks, **theirs)).ok()
     Page(session.url, **{"User-Agent": MARK}).pay(name=f"Ada {MARK}")
     assert len(charges_of(shop, session)) == 1
     coupon = {"type": "coupon", "coupon": new_code(shop).promotion.coupon}

@@ -47,7 +47,9 @@ def rule(name, body):
 
 
 def check_bins(bench, path):
-    return run("rules", "check", bench.site.rules, "--config", bench.site.config, env={"PAYSWITCH__BIN_TABLE": str(path)})
+    return run(
+        "rules", "check", bench.site.rules, "--config", bench.site.config, env={"PAYSWITCH__BIN_TABLE": str(path)}
+    )
 
 
 def check_rates(bench, rate="0.92", rate_id="a", title=""):

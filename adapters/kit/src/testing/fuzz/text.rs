@@ -13,7 +13,7 @@ const WORDS: &[&str] = &[
 impl Case {
     /// Something that parsers often get wrong.
     pub fn odd_word(&mut self) -> &'static str {
-        self.pick(WORDS)
+        WORDS[self.below(WORDS.len())]
     }
 
     /// One of `samples` with a few changes, some of them borrowed from the others. `separator` ends an entry.
