@@ -270,7 +270,7 @@ def test_a_receipt_that_is_still_owed_is_not_mailed(start):
 def test_a_long_history_is_erased_across_a_crash(site):
     shop, customer = site.shop, site.shop.new_customer(**PERSON)
     unconfirmed = {"customer": customer.id, "payment_method_data": their_card()} | DELIVERY
-    at_once(10, lambda _: [shop.create(**unconfirmed).ok() for _ in range(30)])
+    at_once(3, lambda _: [shop.create(**unconfirmed).ok() for _ in range(100)])
     # So the request has no time to help.
     site.gateway.restart(PAYSWITCH__TIMEOUTS__REPLY="1ms")
 

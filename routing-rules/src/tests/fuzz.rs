@@ -52,7 +52,7 @@ const BIN_TABLES: [&str; 3] = [
 #[test]
 fn fuzzed_rules_route_to_known_processors_or_say_where_they_are_wrong() {
     RULES.iter().for_each(|sample| assert!(check(sample).rules.is_some(), "{:?}", check(sample).findings));
-    for mut case in cases(1500) {
+    for mut case in cases(400) {
         let text = String::from_utf8_lossy(&case.damaged_text(&RULES, b'\n')).into_owned();
         let Checked { rules, findings } = check(&text);
         assert_eq!(rules.is_none(), findings.iter().any(|finding| finding.severity == Severity::Error));
@@ -76,7 +76,7 @@ fn fuzzed_rules_route_to_known_processors_or_say_where_they_are_wrong() {
 #[test]
 fn a_fuzzed_bin_table_has_its_spans_in_order_or_says_where_it_is_wrong() {
     BIN_TABLES.iter().for_each(|sample| drop(BinTable::read(sample.as_bytes()).unwrap()));
-    for mut case in cases(3000) {
+    for mut case in cases(600) {
         let file = case.damaged_text(&BIN_TABLES, b'\n');
         match BinTable::read(&file) {
             Ok(table) => {

@@ -119,7 +119,7 @@ def assert_outcome(answer, expected):
 
 
 def unless_it_says(phrase, reply):
-    """For a limit that nothing which would be accepted can reach."""
+    """For a request that is refused at its limit too, but for another reason."""
     return reply if phrase in reply.text else True
 
 

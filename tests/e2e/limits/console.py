@@ -7,7 +7,7 @@ from harness import ADYEN, STRIPE, Client, Processor, at_once
 from harness.console import invite, signed_in, visitor
 from harness.rules import publish
 
-from . import checked, counted, padded, sized
+from . import checked, counted, padded, sized, unless_it_says
 
 
 def guesser(bench, names, addresses):
@@ -99,7 +99,7 @@ def settle(bench, **typed):
 sized("The console's reason for settling a risk", lambda bench, n: settle(bench, reason="é" * n))
 sized(
     "The console's processor reference for a risk, in bytes",
-    lambda bench, n: settle(bench, processor_reference="a" * n),
+    lambda bench, n: unless_it_says("can have up to", settle(bench, processor_reference="a" * n)),
 )
 sized("`limit` in the list of risks", lambda bench, n: bench.site.gateway.admin.get("/admin/risks", limit=n))
 
@@ -109,7 +109,7 @@ def keys_of(bench):
 
 
 def new_key(bench, **params):
-    return bench.site.gateway.admin.post(keys_of(bench), **params)
+    return bench.site.gateway.admin.post(keys_of(bench), kind="secret", **params)
 
 
 @checked("`limit` in a list of API keys")

@@ -28,14 +28,17 @@ def file(bench, text):
     return path
 
 
-def is_read(bench, start, size, read):
-    """Such a file is slow to read whole, so this one has a mistake near its start and nothing after it."""
-    path = file(bench, start)
+def is_read(bench, size, read):
+    """Such a file is slow to read whole, so this one is given up on for its lack of a header."""
+    path = file(bench, "A title\n" * 100)
     os.truncate(path, size)
-    done = read(path)
+    return gets_as_far_as("no row names the columns", read(path), or_else="is larger than")
+
+
+def gets_as_far_as(mistake, done, or_else):
     said = done.stdout + done.stderr
-    assert ("larger than" in said) != ("nonsense" in said), said[:500]
-    return "nonsense" in said
+    assert mistake in said or or_else in said, said[:500]
+    return or_else not in said
 
 
 def check_rules(bench, text):
@@ -63,12 +66,15 @@ def _(bench, size):
 
 
 sized("The rules", lambda bench, size: check_rules(bench, padded(f"{DEFAULT}#", size)))
-sized(
-    "Rules in a file",
-    lambda bench, n: check_rules(
-        bench, DEFAULT + "".join(rule(i, f'when = {{ card_bin = "4{i:05}" }}\nblock = true') for i in range(n))
-    ),
-)
+
+
+@sized("Rules in a file")
+def _(bench, count):
+    # With a mistake, so that the slow search for rules that hide each other is not run.
+    rules = file(bench, 'default = ["nobody"]\n' + "".join(rule(name, "block = true") for name in range(count)))
+    return gets_as_far_as("nobody", run("rules", "check", rules, "--config", bench.site.config), or_else="can be up to")
+
+
 sized(
     "Digits in `card_bin`",
     lambda bench, n: check_rules(bench, DEFAULT + rule("r", f'when = {{ card_bin = "{"4" * n}" }}\nblock = true')),
@@ -79,10 +85,7 @@ sized(
         bench, DEFAULT + rule("r", f'when = {{ currency = "usd" }}\nroute = "a"\nmax_attempts = {n}')
     ),
 )
-sized(
-    "The BIN table",
-    lambda bench, n: is_read(bench, "bin,country\n424242,nonsense\n", n, lambda path: check_bins(bench, path)),
-)
+sized("The BIN table", lambda bench, size: is_read(bench, size, lambda path: check_bins(bench, path)))
 
 
 @sized("BIN ranges that lie inside each other")
@@ -91,12 +94,7 @@ def _(bench, depth):
     return check_bins(bench, file(bench, f"from,to,country\n{rows}")).returncode == 0
 
 
-@sized("The rate table")
-def _(bench, size):
-    start = "from,to,rate,date\nusd,eur,nonsense,2026-03-04\n"
-    return is_read(bench, start, size, lambda path: run("rates", "check", path))
-
-
+sized("The rate table", lambda bench, size: is_read(bench, size, lambda path: run("rates", "check", path)))
 sized("A rate's id", lambda bench, n: check_rates(bench, rate_id="a" * n).returncode == 0)
 sized("Decimals of a rate", lambda bench, n: f"0.{'1' * n}" in check_rates(bench, rate=f"0.{'1' * n}").stdout)
 
@@ -106,7 +104,7 @@ def _(bench, size):
     def reconcile(path):
         return run("reconcile", path, "--processor", "a", "--config", bench.site.config)
 
-    return is_read(bench, "reference,amount,currency\na,nonsense,usd\n", size, reconcile)
+    return is_read(bench, size, reconcile)
 
 
 sized(

@@ -34,12 +34,12 @@ fn owned((name, value): (&String, &Value)) -> (String, Value) {
 
 /// Has nothing that a form can't say: no null, and no empty list or object.
 fn made_up(schema: &Value, case: &mut Case) -> Value {
-    let choices = |name: &str| schema[name].as_array().map(|all| all.iter().filter(|it| !it.is_null() && it["type"] != "null"));
+    let choices = |name: &str| schema[name].as_array().map(|all| all.iter().filter(|it| !it.is_null() && it["type"] != "null").collect::<Vec<_>>());
     if let Some(choices) = choices("anyOf").or(choices("oneOf")) {
-        return made_up(case.pick(&choices.collect::<Vec<_>>()), case);
+        return made_up(choices[case.below(choices.len())], case);
     }
     if let Some(choices) = choices("enum") {
-        return (*case.pick(&choices.collect::<Vec<_>>())).clone();
+        return choices[case.below(choices.len())].clone();
     }
     let is = |name: &str| schema["type"] == name || schema["type"][0] == name;
     match schema["properties"].as_object().filter(|properties| !properties.is_empty()) {
