@@ -6,8 +6,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BankAccount, BankSummary, BillingDetails, Bin, Brand, Card, CustomerId, Expiry, Findings, Funding, IntentId, Mandate,
-    Metadata, MethodId, Owner,
+    BankAccount, BankSummary, BillingDetails, Bin, Brand, Card, CustomerId, Expiry, Findings, Funding, IntentId,
+    Mandate, Metadata, MethodId, Owner,
 };
 
 /// Any type but the first two is paid on its provider's page. A new one needs only a name here, and an adapter that

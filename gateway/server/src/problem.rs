@@ -341,7 +341,8 @@ impl From<Error> for Problem {
                     .about_key()
             }
             Error::ReplyErased => {
-                let message = "This request has been carried out, and its reply was erased when its customer was deleted.";
+                let message =
+                    "This request has been carried out, and its reply was erased when its customer was deleted.";
                 Self::new(StatusCode::GONE, message).about_key()
             }
             Error::Settlement(SettlementError::NotAtRisk) => {

@@ -64,7 +64,8 @@ fn fuzzed_rules_route_to_known_processors_or_say_where_they_are_wrong() {
         let is_known = |name: &String| ACCOUNTS.iter().any(|account| account.name == *name);
         assert!(routes(&rules).iter().flatten().all(is_known));
 
-        let from_notepad = format!("\u{feff}{}", text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\n', "\r\n"));
+        let from_notepad =
+            format!("\u{feff}{}", text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\n', "\r\n"));
         assert_eq!(routes(&load(&from_notepad)), routes(&rules));
         if rules.outline().rules.len() > 1 {
             let moved_back = Edit::Lower(0).apply(&Edit::Lower(0).apply(&text).unwrap()).unwrap();

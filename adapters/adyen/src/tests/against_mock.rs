@@ -3,8 +3,12 @@ use payswitch_model::{AuthorizationOutcome, MethodType};
 
 use super::*;
 
-const QUIRKS: Quirks =
-    Quirks { exponents: &[("CLP", 2), ("ISK", 2), ("CVE", 0), ("IDR", 0)], lacks: &[Lack::SignedTime], signs_in_body: Some(sign_each_item), ..Quirks::NONE };
+const QUIRKS: Quirks = Quirks {
+    exponents: &[("CLP", 2), ("ISK", 2), ("CVE", 0), ("IDR", 0)],
+    lacks: &[Lack::SignedTime],
+    signs_in_body: Some(sign_each_item),
+    ..Quirks::NONE
+};
 
 fn sign_each_item(key: &str, batch: &mut Value) {
     let entries = batch.get_mut("notificationItems").and_then(Value::as_array_mut).into_iter().flatten();

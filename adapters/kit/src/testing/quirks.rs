@@ -47,7 +47,8 @@ pub enum Lack {
 }
 
 impl Quirks {
-    pub const NONE: Self = Self { exponents: &[], declines: &[], findings_left_out: &[], lacks: &[], signs_in_body: None };
+    pub const NONE: Self =
+        Self { exponents: &[], declines: &[], findings_left_out: &[], lacks: &[], signs_in_body: None };
 
     pub fn lacks(&self, lack: Lack) -> bool {
         self.lacks.contains(&lack)

@@ -2,8 +2,8 @@
 
 use payswitch_model::payment::{Attempt, Event, EventKind, Payment, Subject};
 use payswitch_model::{
-    Attachment, BankSummary, Card, CardSummary, CardToken, Customer, Cvc, DeclineCode, Instrument, IntentId, Mode, Owner,
-    PaymentMethod, Source, test_cards,
+    Attachment, BankSummary, Card, CardSummary, CardToken, Customer, Cvc, DeclineCode, Instrument, IntentId, Mode,
+    Owner, PaymentMethod, Source, test_cards,
 };
 use payswitch_store::{Cause, Changeset, CvcSlot, RecordChange, Snapshot, StoreError, StoredEvent, Trace, Versioned};
 

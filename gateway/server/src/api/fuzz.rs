@@ -21,7 +21,8 @@ const TEXTS: &[&str] = &[
 fn targets() -> Vec<(Endpoint, Value)> {
     let with_schema = |endpoint: Endpoint| {
         let groups = (endpoint.parameters)();
-        let properties: Map<_, _> = groups.iter().filter_map(|it| it["properties"].as_object()).flatten().map(owned).collect();
+        let properties: Map<_, _> =
+            groups.iter().filter_map(|it| it["properties"].as_object()).flatten().map(owned).collect();
         let required: Vec<_> = groups.iter().filter_map(|it| it["required"].as_array()).flatten().collect();
         (!properties.is_empty()).then(|| (endpoint, json!({"properties": properties, "required": required})))
     };
@@ -34,7 +35,11 @@ fn owned((name, value): (&String, &Value)) -> (String, Value) {
 
 /// Has nothing that a form can't say: no null, and no empty list or object.
 fn made_up(schema: &Value, case: &mut Case) -> Value {
-    let choices = |name: &str| schema[name].as_array().map(|all| all.iter().filter(|it| !it.is_null() && it["type"] != "null").collect::<Vec<_>>());
+    let choices = |name: &str| {
+        schema[name]
+            .as_array()
+            .map(|all| all.iter().filter(|it| !it.is_null() && it["type"] != "null").collect::<Vec<_>>())
+    };
     if let Some(choices) = choices("anyOf").or(choices("oneOf")) {
         return made_up(choices[case.below(choices.len())], case);
     }
@@ -93,7 +98,10 @@ fn read(endpoint: &Endpoint, add: Add, body: &[u8]) -> Result<Vec<u8>, String> {
     outcome.map(|()| canonical).map_err(|error| {
         let message = error.to_string();
         assert!(message.chars().count() < 1000, "an error is as long as its request: {message}");
-        assert!(message == mask_card_numbers(&message) && !message.contains("abcdefgh"), "a secret is quoted: {message}");
+        assert!(
+            message == mask_card_numbers(&message) && !message.contains("abcdefgh"),
+            "a secret is quoted: {message}"
+        );
         message
     })
 }

@@ -34,8 +34,7 @@ fn variable(name: &str) -> Option<OsString> {
 
 /// An error leaves the path out too, as a secret may have been put in its place.
 fn only_line(path: &Path, name: &str) -> Result<SecretString> {
-    let without_path =
-        |error: ConfigError| anyhow!(error.to_string().replacen(&path.display().to_string(), name, 1));
+    let without_path = |error: ConfigError| anyhow!(error.to_string().replacen(&path.display().to_string(), name, 1));
     let text = SecretString::from(text::read(path).map_err(without_path)?);
     let line = text.expose_secret().trim();
     ensure!(!line.is_empty(), "{name}: the file is empty");

@@ -46,8 +46,12 @@ fn a_fuzzed_settlement_reads_back_as_it_is_written_out_or_says_where_it_is_wrong
         let Ok(settlement) = read(&text).inspect_err(|error| assert_names_a_line(error, &text)) else { continue };
         for (key, settled) in settlement.sums {
             assert_eq!(settled.amount.signum(), if key.is_credit { 1 } else { -1 });
-            let again = format!("reference,amount,currency\na,{},{}", as_decimal(settled.amount, key.currency), key.currency);
-            assert_eq!(read(&again).unwrap().sums.into_values().map(|it| it.amount).collect::<Vec<_>>(), [settled.amount]);
+            let again =
+                format!("reference,amount,currency\na,{},{}", as_decimal(settled.amount, key.currency), key.currency);
+            assert_eq!(
+                read(&again).unwrap().sums.into_values().map(|it| it.amount).collect::<Vec<_>>(),
+                [settled.amount]
+            );
         }
     }
 }

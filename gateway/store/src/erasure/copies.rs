@@ -19,7 +19,9 @@ impl Store {
     pub(super) async fn erase_copies(&self, claim: &Claim, thing: Thing) -> Result<(), StoreError> {
         self.erase_snapshots(claim, thing).await?;
         let kept = "SELECT name FROM idempotency_keys WHERE shows = ?2 AND sealed_reply IS NOT NULL LIMIT ?3";
-        let erase = format!("UPDATE idempotency_keys SET sealed_reply = NULL WHERE owner = ?1 AND name IN ({kept}) RETURNING 1");
+        let erase = format!(
+            "UPDATE idempotency_keys SET sealed_reply = NULL WHERE owner = ?1 AND name IN ({kept}) RETURNING 1"
+        );
         let erase = sql!(erase, claim.owner, thing.to_string(), REPLIES_AT_ONCE);
         while self.database.write(vec![erase.clone()]).await?.len() == REPLIES_AT_ONCE {}
         Ok(())
@@ -28,8 +30,9 @@ impl Store {
     /// With them go the replies to the requests that caused them, which may be from before there was a customer.
     async fn erase_snapshots(&self, claim: &Claim, thing: Thing) -> Result<(), StoreError> {
         let column = if let Thing::Payment(_) = thing { "payment" } else { "shows" };
-        let select =
-            format!("SELECT id, idempotency_key, record FROM snapshots WHERE {column} = ?1 AND id > ?2 ORDER BY id LIMIT ?3");
+        let select = format!(
+            "SELECT id, idempotency_key, record FROM snapshots WHERE {column} = ?1 AND id > ?2 ORDER BY id LIMIT ?3"
+        );
         let mut after = String::new();
         loop {
             let batch = sql!(select.clone(), thing.to_string(), after.as_str(), SNAPSHOTS_AT_ONCE);

@@ -23,7 +23,8 @@ impl Store {
         let make_due = "UPDATE traces SET due = now_ms() WHERE customer = ?1
                         AND thing IN (SELECT thing FROM traces WHERE customer = ?1 AND due IS NULL ORDER BY thing LIMIT ?2)
                         RETURNING thing";
-        if self.database.write(vec![sql!(make_due, claim.customer, MADE_DUE_AT_ONCE)]).await?.len() == MADE_DUE_AT_ONCE {
+        if self.database.write(vec![sql!(make_due, claim.customer, MADE_DUE_AT_ONCE)]).await?.len() == MADE_DUE_AT_ONCE
+        {
             return Ok(Progress::Begun);
         }
         self.erase_copies(claim, Thing::Customer(claim.customer)).await?;
@@ -35,7 +36,8 @@ impl Store {
         let mut after = before.value.clone();
         let is_complete = after.erase(claim.customer);
         if after != before.value {
-            let change = PaymentChange { before: Some(&before), after: &after, events: vec![], cause: Cause::default() };
+            let change =
+                PaymentChange { before: Some(&before), after: &after, events: vec![], cause: Cause::default() };
             self.commit(Changeset { payment: Some(change), ..Changeset::default() }).await?;
         }
         self.erase_copies(claim, Thing::Payment(id)).await?;
@@ -53,7 +55,8 @@ impl Store {
     }
 
     async fn erase_method(&self, claim: &Claim, id: MethodId) -> Result<Progress, StoreError> {
-        let Some(Versioned { version, value: mut method }) = self.record::<PaymentMethod>(claim.owner, id).await? else {
+        let Some(Versioned { version, value: mut method }) = self.record::<PaymentMethod>(claim.owner, id).await?
+        else {
             return Ok(Progress::Done);
         };
         // Another customer has saved it since this one paid with it.

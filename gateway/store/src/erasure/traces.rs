@@ -98,7 +98,8 @@ pub(crate) fn leave_traces(changes: &Changeset<'_>) -> Vec<Statement> {
         if let Snapshot::Customer(customer) = &event.snapshot
             && customer.deleted
         {
-            let begin = "INSERT INTO traces (customer, thing, owner, writes, due) VALUES (?1, ?2, ?3, 1, now_ms() + ?4)";
+            let begin =
+                "INSERT INTO traces (customer, thing, owner, writes, due) VALUES (?1, ?2, ?3, 1, now_ms() + ?4)";
             statements.push(sql!(begin, customer.id, customer.id, customer.owner, Duration::ZERO));
             statements.push(sql!(begin, customer.id, LAST_LOOK, customer.owner, LAST_LOOK_AFTER));
         }

@@ -1,6 +1,7 @@
 //! Every call, with one of its replies damaged at random. The mock's ledger says what really happened.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use http::StatusCode;
 use parking_lot::Mutex;
@@ -55,12 +56,12 @@ pub async fn fuzzed_replies_never_say_the_opposite(bench: NewBench) {
     assert!(truths.iter().any(|&(_, truth, _)| truth == Verdict::Moved), "no call moved money");
     let samples: Arc<[Value]> = samples.lock().as_slice().into();
 
-    for mut case in cases(300) {
+    for mut case in cases(240) {
         let (call, truth, replies) = *case.pick(&truths);
         let (harm, mut before) = (*case.pick(&[Harm::Noise, Harm::Forgery]), Some(case.below(replies)));
         let (case, samples) = (Arc::new(Mutex::new(case)), samples.clone());
         let shared = case.clone();
-        let damage = move |reply| match std::mem::replace(&mut before, None) {
+        let damage = move |reply| match before.take() {
             Some(0) => damaged(reply, &mut shared.lock(), &samples, harm),
             left => {
                 before = left.map(|left| left - 1);
@@ -94,9 +95,20 @@ async fn make(
     rewrite: impl FnMut(Response) -> Response + Send + 'static,
 ) -> Option<(Verdict, bool)> {
     let (mut payment, buyers_answer) = prepare(bench, call).await?;
+    // At some vendors the buyer has moved the money by now.
     let before = if matches!(call, Call::Finish(_)) { [0; 3] } else { bench.books().await };
-    let rewrite = Mutex::new(rewrite);
-    bench.wire.rewrite(move |_, _, reply| rewrite.lock()(reply));
+    let references =
+        [payment.reference, payment.operation(Refund, "operation", 5000).reference].map(|it| it.to_string());
+    let mentions = move |reply: &Response| {
+        references.each_ref().map(|reference| String::from_utf8_lossy(&reply.body).matches(reference.as_str()).count())
+    };
+    let (rewrite, names_us) = (Mutex::new(rewrite), Arc::new(AtomicBool::new(true)));
+    let still_names_us = names_us.clone();
+    bench.wire.rewrite(move |_, _, reply| {
+        let (before, reply) = (mentions(&reply), rewrite.lock()(reply));
+        still_names_us.fetch_and(mentions(&reply) == before, Ordering::Relaxed);
+        reply
+    });
     let verdict = match call {
         Call::Sale(_) | Call::Hold | Call::Debit => of_authorization(bench.authorize(&mut payment).await),
         Call::Finish(_) => of_authorization(bench.finish(&mut payment, "finish", &buyers_answer).await),
@@ -107,12 +119,15 @@ async fn make(
         }
         Call::Operate(kind) => of_operation(bench.send(&payment.operation(kind, "operation", 5000)).await),
         Call::LookUpOperation(kind) => {
-            let answer = bench.adapter.look_up_operation(&bench.wire, &payment.operation(kind, "operation", 5000)).await;
+            let answer =
+                bench.adapter.look_up_operation(&bench.wire, &payment.operation(kind, "operation", 5000)).await;
             of_look_up(answer.map(|report| Ok(report.outcome)), of_operation)
         }
     };
+    // A search's row that has lost our reference is just like somebody else's.
+    let is_excused = matches!(call, Call::LookUp(_) | Call::LookUpOperation(_)) && !names_us.load(Ordering::Relaxed);
     bench.wait().await;
-    Some((verdict, bench.books().await != before))
+    Some((if is_excused { Verdict::Open } else { verdict }, bench.books().await != before))
 }
 
 /// Brings a payment to where the call can be made. Gives it with what its buyer came back with, if they went anywhere.

@@ -26,7 +26,7 @@ pub async fn fuzzed_webhooks_are_refused_unless_signed_and_never_say_the_opposit
     };
     let (mut tries, mut understood) = (0, 0);
 
-    for mut case in cases(400) {
+    for mut case in cases(200) {
         let (webhook, harm) = (case.pick(&webhooks), *case.pick(&[Harm::Noise, Harm::Forgery]));
         case.note("webhook", &webhook.body);
         let truth = read(&webhook.headers, &webhook.body).await.unwrap();

@@ -39,7 +39,9 @@ impl Case {
             fields.remove(name);
         } else if let Some(value) = root.pointer_mut(&pointer) {
             *value = match harm {
-                Harm::Noise => self.pick(&[json!(null), json!("?"), json!("é💳\0"), json!([-1]), json!({"?": 1})]).clone(),
+                Harm::Noise => {
+                    self.pick(&[json!(null), json!("?"), json!("é💳\0"), json!([-1]), json!({"?": 1})]).clone()
+                }
                 Harm::Forgery => self.forged(name, value, samples),
             };
         }
