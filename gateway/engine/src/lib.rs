@@ -16,6 +16,7 @@
 mod checkout;
 mod commit;
 mod desk;
+mod erasure;
 mod error;
 mod facts;
 mod finance;
@@ -47,6 +48,7 @@ use tracing::Instrument;
 
 pub use crate::checkout::{Checkout, OrderChange, SessionPresenter, SessionRequest, Submission};
 use crate::desk::Desks;
+use crate::erasure::Eraser;
 pub use crate::error::Error;
 pub use crate::flows::{IntentEdit, MethodChoice, NewMethod};
 pub use crate::observer::{CallKind, CallResult, Observer, Unobserved};
@@ -75,6 +77,7 @@ pub struct Engine {
     tasks: Tasks,
     desks: Desks,
     schedule: Schedule,
+    eraser: Eraser,
     watchers: Watchers,
     first_live_merchant: OnceLock<MerchantId>,
 }
@@ -124,6 +127,7 @@ impl Engine {
             runtime,
             desks: Desks::default(),
             schedule: Schedule::default(),
+            eraser: Eraser::default(),
             watchers: Watchers::default(),
             first_live_merchant: OnceLock::new(),
         });

@@ -12,11 +12,13 @@ mod changeset;
 mod checkout;
 mod copy;
 mod database;
+mod erasure;
 mod error;
 mod events;
 mod health;
 mod idempotency;
 mod jobs;
+mod master_keys;
 mod merchants;
 mod migrations;
 mod operators;
@@ -47,11 +49,13 @@ pub use changeset::Changeset;
 pub use checkout::{Listed, SessionFilter, Tags, code_handle};
 pub use copy::{CopiedTable, CopyError};
 pub use database::{Database, Dialect, Import, Place, Row, Statement, Value};
+pub use erasure::{Erased, Trace};
 pub use error::{Conflict, StoreError};
 pub use events::{Cause, EventFilter, Snapshot, StoredEvent};
 pub use health::Lag;
 pub use idempotency::{KeyChange, KeyRecord, NewKey, SealedReply};
 pub use jobs::{DueJob, JobChange, NodeId};
+pub use master_keys::{InvalidMasterKey, MasterKey, MasterKeys, RootKey};
 pub use operators::{Operator, OperatorChange, PasswordLink, Role, SessionLimits, TryLimit, UnknownRole};
 pub use page::{Cursor, Listing, Page};
 pub use payments::{Part, PaymentChange, Versioned};
@@ -63,7 +67,7 @@ pub use routing::{
     TrialCount,
 };
 pub use sqlite::{Access, BackupError, InlineSqlite, Sqlite};
-pub use vault::{CvcSlot, InvalidMasterKey, KeptCvc, MasterKey, Sealed, Vault};
+pub use vault::{CvcSlot, KeptCvc, Sealed, Vault};
 pub use webhooks::{Claim, Delivery, DeliveryState, MOST_ENDPOINTS, SealedEndpoint, Try, TryOutcome, WebhookChange};
 
 #[derive(Clone)]
