@@ -279,7 +279,7 @@ def test_the_sdks_own_retry_of_a_409_gets_the_first_reply(start):
 # Ids, times, and what only names the processor or quotes it.
 VARYING = re.compile(
     r"id|client_secret|fingerprint|doc_url|url|created|updated|\w+_at|processor(_\w+)?|network_advice_code"
-    r"|pulse_token|network_transaction_id"
+    r"|pulse_token|network_transaction_id|receipt_url"
 )
 
 
@@ -289,7 +289,7 @@ def visible(value):
         return {name: "…" if VARYING.fullmatch(name) else visible(inner) for name, inner in value.items()}
     if isinstance(value, list):
         return [visible(item) for item in value]
-    return re.sub(r"^(pi|ch|re|pm|cus)_\w+$", r"\1", value) if isinstance(value, str) else value
+    return re.sub(r"^(pi|ch|re|pm|cus|txn)_\w+$", r"\1", value) if isinstance(value, str) else value
 
 
 def sale_and_refunds(sdk):

@@ -48,9 +48,6 @@ impl Engine {
     pub(crate) async fn apply(self: &Arc<Self>, desk: &Arc<Desk>, fact: &Fact) -> Result<Stored, Error> {
         let apply = |draft: &mut Draft<'_>| {
             draft.payment.apply(fact, &draft.world);
-            if let Fact::Woken { job, .. } = fact {
-                draft.woken = Some(*job);
-            }
             Ok(())
         };
         self.revise(desk, apply).await

@@ -13,6 +13,7 @@
 //!
 //! So nothing is sent that is not on disk, and after a crash the jobs finish what a request began.
 
+mod admission;
 mod checkout;
 mod commit;
 mod desk;
@@ -41,11 +42,13 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use arc_swap::ArcSwap;
+use futures_util::FutureExt;
 use payswitch_model::{MerchantId, Mode, Timestamp};
 use payswitch_rules::Account;
 use payswitch_store::{NodeId, Store, Vault};
 use tracing::Instrument;
 
+pub use crate::admission::{Admission, Overloaded, Place};
 pub use crate::checkout::{Checkout, OrderChange, SessionPresenter, SessionRequest, Submission};
 use crate::desk::Desks;
 use crate::erasure::Eraser;
@@ -59,7 +62,7 @@ use crate::routing::Results;
 use crate::runtime::{Ids, Tasks};
 pub use crate::runtime::{Runtime, Spawner};
 use crate::scheduler::Schedule;
-pub use crate::settings::Settings;
+pub use crate::settings::{Retention, Settings};
 pub use crate::watch::Watch;
 use crate::watch::Watchers;
 
@@ -149,10 +152,13 @@ impl Engine {
     }
 
     /// Runs `work` to its end even if the caller stops waiting, as when a client hangs up. Shutdown waits for it.
-    pub async fn detached<T: Send + 'static>(&self, work: impl Future<Output = T> + Send + 'static) -> Option<T> {
+    pub fn detached<T: Send + 'static, Work: Future<Output = T> + Send + 'static>(
+        &self,
+        work: Work,
+    ) -> impl Future<Output = Option<T>> + use<T, Work> {
         let (done, result) = tokio::sync::oneshot::channel();
-        self.tasks.spawn(async move { drop(done.send(work.await)) }.in_current_span());
-        result.await.ok()
+        self.tasks.spawn(work.map(|outcome| drop(done.send(outcome))).in_current_span());
+        result.map(Result::ok)
     }
 
     /// For reading. Every change goes through the engine.

@@ -157,6 +157,7 @@ impl Engine {
         if let Ok(reply) = reply.try_recv() {
             return Ok(reply);
         }
+        crate::admission::give_up_place();
         let reply = match timeout_at(deadline, &mut reply).await {
             Ok(Ok(reply)) => reply,
             _ => {

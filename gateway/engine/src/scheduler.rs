@@ -15,6 +15,7 @@ use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
+use crate::commit::Draft;
 use crate::{Engine, Error};
 
 const JOBS_AT_ONCE: usize = 128;
@@ -136,7 +137,15 @@ impl Engine {
         let desk = self.desks.open(job.payment);
         let stored = desk.sit().await.reload(&self.store).await?;
         let can_rebuild = self.can_rebuild(&stored.value, job.id).await?;
-        self.apply(&desk, &Fact::Woken { job: job.id, can_rebuild }).await.map(drop)
+        let wake = |draft: &mut Draft<'_>| {
+            // A turn that began since the claim, as when a buyer came back, must not be taken for a dead node's.
+            if self.schedule.held.lock().get(&job.id) == Some(&1) {
+                draft.payment.apply(&Fact::Woken { job: job.id, can_rebuild }, &draft.world);
+                draft.woken = Some(job.id);
+            }
+            Ok(())
+        };
+        self.revise(&desk, wake).await.map(drop)
     }
 
     async fn keep_beating(self: Arc<Self>) {
@@ -158,13 +167,14 @@ impl Engine {
 
     async fn keep_sweeping(self: Arc<Self>) {
         loop {
+            let next = sleep(SWEEP_EVERY);
             if let Err(error) = self.sweep().await {
                 tracing::warn!(%error, "expired data could not be removed");
             }
             if let Err(error) = self.expire_overdue_sessions().await {
                 tracing::warn!(%error, "checkout sessions could not be expired");
             }
-            if self.schedule.left.run_until_cancelled(sleep(SWEEP_EVERY)).await.is_none() {
+            if self.schedule.left.run_until_cancelled(next).await.is_none() {
                 return;
             }
         }
@@ -172,7 +182,13 @@ impl Engine {
 
     async fn sweep(&self) -> Result<(), StoreError> {
         self.vault.erase_expired_cvcs(self.now()).await?;
-        while self.store.prune_idempotency_keys(self.settings.keep_idempotency_keys).await? {}
+        let (keep, now) = (self.settings.keep, self.now());
+        // In turns and for a limited time, so that no backlog holds up the rest, or the next erasing of CVCs.
+        while self.now() < now + SWEEP_EVERY
+            && (self.store.prune_idempotency_keys(keep.idempotency_keys).await?
+                | self.store.prune_events(now - keep.events).await?
+                | self.store.prune_delivery_log(now - keep.delivery_log).await?)
+        {}
         self.store.prune_strikes(self.now()).await?;
         self.store.prune_tallies(self.now()).await?;
         self.store.prune_nodes().await

@@ -14,9 +14,24 @@ pub struct Settings {
     pub fail_over_after: Duration,
     /// How often to look for jobs that other nodes have written.
     pub poll_every: Duration,
-    pub keep_idempotency_keys: Duration,
+    pub keep: Retention,
     /// Where buyers reach the gateway, with no trailing slash.
     pub public_url: String,
     /// The modes in which a payment that succeeds is owed a receipt by mail.
     pub mails_receipts: Vec<Mode>,
+}
+
+/// How long each of these is kept.
+#[derive(Clone, Copy, Debug)]
+pub struct Retention {
+    pub idempotency_keys: Duration,
+    pub events: Duration,
+    pub delivery_log: Duration,
+}
+
+impl Default for Retention {
+    fn default() -> Self {
+        let day = Duration::from_hours(24);
+        Self { idempotency_keys: day, events: 30 * day, delivery_log: 30 * day }
+    }
 }

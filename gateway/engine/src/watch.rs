@@ -89,6 +89,7 @@ impl Watch {
 
     /// The payment once `is_ready` holds of it, or as it stands at `deadline`.
     pub(crate) async fn until(&mut self, deadline: Instant, is_ready: impl Fn(&Payment) -> bool) -> &Payment {
+        crate::admission::give_up_place();
         while !is_ready(self.latest()) && timeout_at(deadline, self.changed()).await.is_ok() {}
         self.latest()
     }

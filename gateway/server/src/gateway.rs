@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use axum::Router;
-use payswitch_engine::{BreakerSettings, Engine, Parts, ProcessorSettings, Runtime, Settings};
+use payswitch_engine::{BreakerSettings, Engine, Parts, ProcessorSettings, Retention, Runtime, Settings};
 use payswitch_kit::{HttpTransport, OsRandom, SystemClock};
 use payswitch_model::Clock;
 use payswitch_model::payment::Policy;
@@ -229,7 +229,11 @@ fn settings(config: &Config, public_url: &str) -> Settings {
         lease: config.timeouts.lease,
         fail_over_after: config.timeouts.fail_over_after,
         poll_every: POLL_EVERY,
-        keep_idempotency_keys: config.expiry.idempotency_keys,
+        keep: Retention {
+            idempotency_keys: config.expiry.idempotency_keys,
+            events: config.expiry.events,
+            delivery_log: config.expiry.delivery_log,
+        },
         public_url: public_url.to_owned(),
         mails_receipts: config.mail.as_ref().map(|mail| mail.modes.clone()).unwrap_or_default(),
     }

@@ -278,6 +278,12 @@ impl From<CheckoutRefusal> for Problem {
 }
 
 /// The cause is for the log. It may name files and hosts, which are none of the caller's business.
+impl From<payswitch_engine::Overloaded> for Problem {
+    fn from(overloaded: payswitch_engine::Overloaded) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, overloaded).retry_after(1)
+    }
+}
+
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {

@@ -138,12 +138,17 @@ CREATE TABLE events (
 --sqlite WITHOUT ROWID
 ;
 
+-- A snapshot's events have ids from its own to `last_event`.
 CREATE TABLE snapshots (
     id IDENT PRIMARY KEY,
+    owner IDENT NOT NULL,
+    last_event IDENT NOT NULL,
+    payment IDENT,
     request_id TEXT,
     idempotency_key TEXT,
     record TEXT NOT NULL
 );
+CREATE INDEX snapshots_by_payment ON snapshots (payment, id) WHERE payment IS NOT NULL;
 
 CREATE TABLE webhook_endpoints (
     id IDENT PRIMARY KEY,

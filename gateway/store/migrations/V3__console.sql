@@ -27,10 +27,5 @@ CREATE TABLE sign_in_tries (
 );
 CREATE INDEX sign_in_tries_by_age ON sign_in_tries (lapses);
 
--- A snapshot's events have ids from its own to `last_event`.
-ALTER TABLE snapshots ADD COLUMN payment IDENT;
-ALTER TABLE snapshots ADD COLUMN last_event IDENT;
-CREATE INDEX snapshots_by_payment ON snapshots (payment, id) WHERE payment IS NOT NULL;
-
 -- A delivery that works the first time never enters this.
 CREATE INDEX deliveries_failing ON deliveries (event, endpoint) WHERE failures > 0 OR due IS NULL;

@@ -3,12 +3,14 @@
 use payswitch_model::catalogue::Item;
 use payswitch_model::checkout::Session;
 use payswitch_model::payment::{Event, EventKind, Payment};
-use payswitch_model::{Customer, EventId, IntentId, Owner, PaymentMethod, RequestId};
+use payswitch_model::{Customer, EventId, IntentId, Owner, PaymentMethod, RequestId, Timestamp, Uid};
 use serde::{Deserialize, Serialize};
 
 use crate::database::sql;
 use crate::webhooks::{OWED, fan_out};
 use crate::{Listing, Page, Row, Statement, Store, StoreError};
+
+const PRUNE_BATCH: usize = 200;
 
 /// The merchant's request that led to a change, if one did.
 #[derive(Clone, Debug, Default)]
@@ -79,10 +81,10 @@ pub(crate) fn write(
 ) -> Result<(), StoreError> {
     let ids = || events.iter().map(|&(id, _)| id);
     let Some((snapshot, last)) = ids().min().zip(ids().max()) else { return Ok(()) };
-    let insert = "INSERT INTO snapshots (id, request_id, idempotency_key, record, payment, last_event)
-                  VALUES (?1, ?2, ?3, ?4, ?5, ?6)";
+    let insert = "INSERT INTO snapshots (id, request_id, idempotency_key, record, payment, last_event, owner)
+                  VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)";
     let request = cause.request.map(|id| id.to_string());
-    statements.push(sql!(insert, snapshot, request, cause.idempotency_key, record, payment, last));
+    statements.push(sql!(insert, snapshot, request, cause.idempotency_key, record, payment, last, owner));
     for &(id, event) in events {
         let insert = "INSERT INTO events (id, owner, kind, subject, snapshot) VALUES (?1, ?2, ?3, ?4, ?5)";
         statements.push(sql!(
@@ -132,6 +134,28 @@ impl Store {
         let select = format!("SELECT e.id, e.kind FROM {OF_PAYMENT} ORDER BY e.id");
         let rows = self.database.read(sql!(select, payment.owner(), payment.id(), limit)).await?;
         rows.into_iter().map(|mut row| Ok((row.id()?, read_kind(&mut row)?))).collect()
+    }
+
+    /// Forgets a batch of events from before `cutoff`, except those that an endpoint is still being tried with. True if
+    /// there may be more.
+    pub async fn prune_events(&self, cutoff: Timestamp) -> Result<bool, StoreError> {
+        let oldest = "SELECT owner, id, last_event FROM snapshots s WHERE id < ?1 AND NOT EXISTS (
+                          SELECT 1 FROM deliveries
+                          WHERE owner = s.owner AND event BETWEEN s.id AND s.last_event AND due IS NOT NULL
+                      ) ORDER BY id LIMIT ?2";
+        let snapshots = self.database.read(sql!(oldest, EventId(Uid::first_at(cutoff)), PRUNE_BATCH)).await?;
+        let its_events = "FROM events WHERE owner = ?1 AND snapshot = ?2 AND id BETWEEN ?2 AND ?3";
+        let deletions = [
+            format!("DELETE FROM deliveries WHERE owner = ?1 AND event IN (SELECT id {its_events})"),
+            format!("DELETE {its_events}"),
+            "DELETE FROM snapshots WHERE owner = ?1 AND id = ?2 AND last_event = ?3".to_owned(),
+        ];
+        let is_full = snapshots.len() == PRUNE_BATCH;
+        let statements = snapshots.into_iter().flat_map(|row| {
+            let params = row.into_values();
+            deletions.clone().map(|sql| Statement::new(sql, params.clone()))
+        });
+        self.database.write(statements.collect()).await.map(|_| is_full)
     }
 
     pub async fn event(&self, owner: Owner, id: EventId) -> Result<Option<StoredEvent>, StoreError> {

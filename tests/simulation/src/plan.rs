@@ -90,7 +90,7 @@ impl Plan {
                 lease: seconds([4, 10, 10]),
                 fail_over_after: seconds([1, 4, 4]),
                 poll_every: Duration::from_secs(1),
-                keep_idempotency_keys: Duration::from_hours(24),
+                keep: Default::default(),
                 public_url: "https://pay.example".into(),
                 mails_receipts: Vec::new(),
             },

@@ -60,7 +60,7 @@ impl Node {
             lease: Duration::from_secs(10),
             fail_over_after: Duration::from_secs(4),
             poll_every: Duration::from_secs(1),
-            keep_idempotency_keys: Duration::from_hours(24),
+            keep: Default::default(),
             public_url: String::new(),
             mails_receipts: Vec::new(),
         };

@@ -78,6 +78,7 @@ pub(super) async fn serve(
     request: axum::extract::Request,
 ) -> Result<Response, Problem> {
     let received = Instant::now();
+    api.admission.has_room()?;
     let caller = Arc::new(authenticate(api.engine.store(), request.headers()).await?);
     let scopes = caller.kind.scopes();
     let outcome = serve_caller(api, endpoint, caller, request, received).await;
@@ -104,6 +105,8 @@ async fn serve_caller(
     api.rate.admit((caller.owner(), audience), engine.live_nodes())?;
 
     let mut params = read_params(&head, body).await?;
+    // Only now, so that a client that is slow to send holds no place.
+    let place = api.admission.enter().await?;
     let key = idempotency_key(&engine, &head, &params, audience)?;
     let expansions = Expansions::take(&mut params, endpoint.returns)?;
     if audience == Audience::Browser && !expansions.is_empty() {
@@ -119,9 +122,9 @@ async fn serve_caller(
     let call = Call { request, view, id, inner_id, path: head.uri.path().to_owned(), browser };
 
     if head.method == Method::GET {
-        return run(&endpoint, call, params).await.map(respond);
+        return place.run(run(&endpoint, call, params)).await.map(respond);
     }
-    engine.detached(run_once(endpoint, call, params)).await.ok_or_else(Problem::interrupted)?
+    engine.detached(place.run(run_once(endpoint, call, params))).await.ok_or_else(Problem::interrupted)?
 }
 
 async fn run(endpoint: &Endpoint, call: Call, params: Params) -> Outcome {

@@ -44,7 +44,7 @@ use std::net::IpAddr;
 use std::sync::{Arc, OnceLock};
 
 use axum::Router;
-use payswitch_engine::{Engine, Reply};
+use payswitch_engine::{Admission, Engine, Reply};
 use payswitch_model::Resource;
 use tokio_util::sync::CancellationToken;
 
@@ -64,6 +64,7 @@ pub struct Api {
     /// With no trailing slash.
     public_url: String,
     trusted_proxies: Vec<IpAddr>,
+    admission: Admission,
     rate: MerchantRate,
     rates: Arc<Rates>,
     streams: Streams,
@@ -142,6 +143,7 @@ impl Api {
             engine: Arc::clone(engine),
             public_url,
             trusted_proxies: config.trusted_proxies.clone(),
+            admission: Admission::default(),
             rate,
             rates,
             streams: Streams::default(),

@@ -4,6 +4,7 @@ use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use payswitch_engine::Retention;
 use serde::Deserialize;
 
 use super::values;
@@ -121,12 +122,17 @@ pub struct Expiry {
     /// Clients written for Stripe count on a key for a day.
     #[serde(deserialize_with = "values::at_least_a_day")]
     pub idempotency_keys: Duration,
+    #[serde(deserialize_with = "values::retention")]
+    pub events: Duration,
+    #[serde(deserialize_with = "values::retention")]
+    pub delivery_log: Duration,
 }
 
 impl Default for Expiry {
     fn default() -> Self {
-        let day = Duration::from_hours(24);
-        Self { unconfirmed: day, uncaptured: 7 * day, action: day / 24, idempotency_keys: day }
+        let (day, Retention { idempotency_keys, events, delivery_log }) =
+            (Duration::from_hours(24), Retention::default());
+        Self { unconfirmed: day, uncaptured: 7 * day, action: day / 24, idempotency_keys, events, delivery_log }
     }
 }
 

@@ -77,17 +77,27 @@ pub(super) fn duration_or_zero<'de, D: Deserializer<'de>>(setting: D) -> Result<
     up_to_a_year(setting).map(Some)
 }
 
+/// How long something is kept, which may be for good.
+pub(super) fn retention<'de, D: Deserializer<'de>>(setting: D) -> Result<Duration, D::Error> {
+    let length = any_length(setting)?;
+    if length.is_zero() { Err(D::Error::custom("must be above zero")) } else { Ok(length.min(YEAR * 1000)) }
+}
+
 pub(super) fn at_least_a_day<'de, D: Deserializer<'de>>(setting: D) -> Result<Duration, D::Error> {
-    let length = up_to_a_year(setting)?;
+    let length = retention(setting)?;
     if length < Duration::from_hours(24) { Err(D::Error::custom("must be at least 24h")) } else { Ok(length) }
 }
 
 pub(super) fn up_to_a_year<'de, D: Deserializer<'de>>(setting: D) -> Result<Duration, D::Error> {
-    // To `humantime`, "5M" is five months. Whoever types it means minutes.
-    let length = parsed(setting, r#"a length of time, such as "250ms", "10s", "5m", "24h" or "7d""#, |text| {
-        humantime::parse_duration(text).ok().filter(|_| !text.contains('M'))
-    })?;
+    let length = any_length(setting)?;
     if length > YEAR { Err(D::Error::custom("must be at most a year")) } else { Ok(length) }
+}
+
+fn any_length<'de, D: Deserializer<'de>>(setting: D) -> Result<Duration, D::Error> {
+    // To `humantime`, "5M" is five months. Whoever types it means minutes.
+    parsed(setting, r#"a length of time, such as "250ms", "10s", "5m", "24h" or "7d""#, |text| {
+        humantime::parse_duration(text).ok().filter(|_| !text.contains('M'))
+    })
 }
 
 /// An http or https URL that paths can be added to.

@@ -22,8 +22,6 @@ const POLL_EVERY: Duration = Duration::from_secs(1);
 const SHORTEST_NAP: Duration = Duration::from_millis(10);
 const NAP_AFTER_ERROR: Duration = Duration::from_secs(1);
 const HAND_BACK_WITHIN: Duration = Duration::from_secs(2);
-const KEEP_LOG: Duration = Duration::from_hours(30 * 24);
-const SWEEP_EVERY: Duration = Duration::from_mins(1);
 
 pub struct Courier {
     pub(super) engine: Arc<Engine>,
@@ -53,7 +51,7 @@ impl Courier {
 
     /// Delivers until `stopping`. Then waits up to `drain` for running tries, and hands back the rest.
     pub async fn run(self: Arc<Self>, stopping: CancellationToken, drain: Duration) {
-        stopping.run_until_cancelled(async { tokio::join!(self.keep_looking(), self.keep_sweeping()) }).await;
+        stopping.run_until_cancelled(self.keep_looking()).await;
         self.tasks.close();
         if timeout(drain, self.tasks.wait()).await.is_err() {
             self.out_of_time.cancel();
@@ -120,16 +118,5 @@ impl Courier {
             });
         }
         Ok(())
-    }
-
-    async fn keep_sweeping(&self) {
-        loop {
-            match self.engine.store().prune_delivery_log(self.engine.now() - KEEP_LOG).await {
-                Ok(true) => continue,
-                Ok(false) => {}
-                Err(error) => tracing::warn!(%error, "the webhook log could not be pruned"),
-            }
-            sleep(SWEEP_EVERY).await;
-        }
     }
 }

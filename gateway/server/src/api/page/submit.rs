@@ -103,21 +103,13 @@ impl Post<'_> {
             ..Occasion::default()
         };
         let (id, submission) = (session.id, Submission { total_shown, buyer, method, occasion });
-        self.judge(self.detached(async move { engine.pay_session(id, submission).await }).await, false)
+        self.judge(self.api.engine.detached(async move { engine.pay_session(id, submission).await }).await, false)
     }
 
     async fn change_order(&self, change: OrderChange) -> Result<Option<Setback>, Problem> {
         let (engine, id) = (Arc::clone(&self.api.engine), self.visit.session.id);
         let is_about_code = matches!(change, OrderChange::Code(Some(_)));
-        self.judge(self.detached(async move { engine.change_order(id, change).await }).await, is_about_code)
-    }
-
-    /// The engine's futures are large enough that passing them down by value overflows a thread's stack.
-    fn detached<T: Send + 'static>(
-        &self,
-        work: impl Future<Output = T> + Send + 'static,
-    ) -> impl Future<Output = Option<T>> {
-        self.api.engine.detached(Box::pin(work))
+        self.judge(self.api.engine.detached(async move { engine.change_order(id, change).await }).await, is_about_code)
     }
 
     fn judge(&self, outcome: Option<Result<(), Error>>, is_about_code: bool) -> Result<Option<Setback>, Problem> {
