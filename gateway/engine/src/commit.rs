@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use payswitch_model::payment::{Payment, Policy, World};
-use payswitch_model::{ChargeId, Terms, Timestamp, Uid};
+use payswitch_model::{Card, ChargeId, Terms, Timestamp, Uid};
 use payswitch_store::{Cause, Changeset, CvcSlot, PaymentChange, Trace, Versioned};
 
 use crate::checkout::SessionChange;
@@ -27,6 +27,8 @@ pub(crate) struct Draft<'a> {
     pub cause: Option<Cause>,
     /// A job that this node has claimed, which must be written back even if it turns out to have nothing to do.
     pub woken: Option<Uid>,
+    /// The card that this change confirms, just as the vault will hold it. Its first send need not read it back.
+    pub card_in_hand: Option<Card>,
 }
 
 /// The engine at one instant, as the state machine sees it.
@@ -74,6 +76,7 @@ impl Engine {
             session: None,
             cause: None,
             woken: None,
+            card_in_hand: None,
         }
     }
 
@@ -81,7 +84,7 @@ impl Engine {
     pub(crate) async fn commit(self: &Arc<Self>, seat: &mut Seat<'_>, mut draft: Draft<'_>) -> Result<Stored, Error> {
         self.keep_books(&mut draft)?;
         let changed = draft.changes_payment();
-        let Draft { mut payment, before, world, mut also, session, cause, woken } = draft;
+        let Draft { mut payment, before, world, mut also, session, cause, woken, mut card_in_hand } = draft;
         let was = before.as_ref().map(|before| &before.value);
         payment.check()?;
 
@@ -107,7 +110,8 @@ impl Engine {
         let (turns, soonest) = (plan.turns(), plan.soonest());
         let version = before.as_ref().map_or(0, |before| before.version) + i64::from(changed);
         if changed || !changes.keys.is_empty() || !changes.records.is_empty() || changes.audit.is_some() {
-            self.store.commit(changes).await?;
+            let committed = self.store.commit(changes).await;
+            committed.inspect_err(|_| seat.waiters().iter_mut().for_each(|waiter| waiter.may_have_rival = true))?;
         }
 
         self.count_results(was, &payment);
@@ -116,7 +120,8 @@ impl Engine {
         self.watchers.tell(&stored);
         answers.replies.deliver(seat.waiters());
         for (reference, turn) in turns {
-            self.start_turn(seat.desk, &stored, reference, turn);
+            let is_latest = stored.value.attempts().last().is_some_and(|attempt| attempt.id.0 == reference);
+            self.start_turn(seat.desk, &stored, reference, turn, card_in_hand.take_if(|_| is_latest));
         }
         if soonest.is_some_and(|due| due < world.now() + self.settings.poll_every) {
             self.schedule.look_again();

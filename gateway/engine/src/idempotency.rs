@@ -36,7 +36,7 @@ impl Engine {
         if asked.is_pending(&payment) {
             return Ok(reply);
         }
-        let keys = self.answer_key(request, &reply)?.into_iter().collect();
+        let keys = self.answer_key(request, &reply, false)?.into_iter().collect();
         self.store.commit(Changeset { keys, ..Changeset::default() }).await?;
         Ok(self.stored_reply(request).await?.unwrap_or(reply))
     }
@@ -72,10 +72,15 @@ impl Engine {
         })))
     }
 
-    pub(crate) fn answer_key(&self, request: &Request, reply: &Reply) -> Result<Option<KeyChange>, StoreError> {
+    pub(crate) fn answer_key(
+        &self,
+        request: &Request,
+        reply: &Reply,
+        must_be_first: bool,
+    ) -> Result<Option<KeyChange>, StoreError> {
         let Some(key) = &request.key else { return Ok(None) };
         let reply = self.seal(request, key, reply)?;
-        Ok(Some(KeyChange::Answer { owner: request.owner(), name: key.name.clone(), reply }))
+        Ok(Some(KeyChange::Answer { owner: request.owner(), name: key.name.clone(), reply, must_be_first }))
     }
 
     /// A reply can hold a secret, such as an intent's `client_secret`.

@@ -83,7 +83,15 @@ pub(crate) struct Waiter {
     asked: Asked,
     /// Whether its first commit, which claims its key, has been made.
     accepted: bool,
-    reply_to: oneshot::Sender<Reply>,
+    /// Until a commit fails, its reply is taken to be the first under its key, and each commit checks that.
+    pub may_have_rival: bool,
+    reply_to: oneshot::Sender<Given>,
+}
+
+struct Given {
+    reply: Reply,
+    /// A repeat of the request may have stored another reply first.
+    may_have_rival: bool,
 }
 
 /// What one commit does for the waiting requests.
@@ -133,7 +141,7 @@ impl Replies {
     pub fn deliver(self, waiters: &mut Vec<Waiter>) {
         for (waiter, reply) in std::mem::take(waiters).into_iter().zip(self.0) {
             match reply {
-                Some(reply) => drop(waiter.reply_to.send(reply)),
+                Some(reply) => drop(waiter.reply_to.send(Given { reply, may_have_rival: waiter.may_have_rival })),
                 None => waiters.push(Waiter { accepted: true, ..waiter }),
             }
         }
@@ -153,21 +161,25 @@ impl Engine {
             Target::Existing(id, _) => id,
         });
         let mut reply = self.accept(&mut desk.sit().await, request, target, command).await?;
-        // A reply that came with the key's claim can have no rival.
-        if let Ok(reply) = reply.try_recv() {
-            return Ok(reply);
+        if let Ok(given) = reply.try_recv() {
+            return Ok(given.reply);
         }
         crate::admission::give_up_place();
-        let reply = match timeout_at(deadline, &mut reply).await {
-            Ok(Ok(reply)) => reply,
+        let Given { reply, may_have_rival } = match timeout_at(deadline, &mut reply).await {
+            Ok(Ok(given)) => given,
             _ => {
                 let mut seat = desk.sit().await;
                 match reply.try_recv() {
-                    Ok(reply) => reply,
-                    Err(_) => self.answer_as_it_stands(&mut seat, request).await?,
+                    Ok(given) => given,
+                    Err(_) => {
+                        Given { reply: self.answer_as_it_stands(&mut seat, request).await?, may_have_rival: true }
+                    }
                 }
             }
         };
+        if !may_have_rival {
+            return Ok(reply);
+        }
         Ok(self.stored_reply(request).await.ok().flatten().unwrap_or(reply))
     }
 
@@ -178,7 +190,7 @@ impl Engine {
         request: &Request,
         target: Target<'_>,
         command: &impl Command,
-    ) -> Result<oneshot::Receiver<Reply>, Error> {
+    ) -> Result<oneshot::Receiver<Given>, Error> {
         for _ in 0..MOST_CONFLICTS {
             let mut draft = self.draft_for(seat, request.owner(), target).await?;
             let asked = command.decide(&mut draft).await.map_err(|error| match error {
@@ -191,7 +203,13 @@ impl Engine {
             draft.also.audit.clone_from(&request.audit);
 
             let (reply_to, reply) = oneshot::channel();
-            seat.waiters().push(Waiter { request: request.clone(), asked, accepted: false, reply_to });
+            seat.waiters().push(Waiter {
+                request: request.clone(),
+                asked,
+                accepted: false,
+                may_have_rival: false,
+                reply_to,
+            });
             let Err(error) = self.commit(seat, draft).await else { return Ok(reply) };
             seat.waiters().pop();
             if !error.is_stale() {
@@ -217,14 +235,14 @@ impl Engine {
 
     pub(crate) async fn answers(&self, waiters: &[Waiter], payment: &Payment) -> Result<Answers, Error> {
         let (mut keys, mut replies) = (Vec::new(), Vec::new());
-        for Waiter { request, asked, accepted, .. } in waiters {
+        for Waiter { request, asked, accepted, may_have_rival, .. } in waiters {
             let reply = match asked.is_answerable(payment) {
                 true => Some(request.presenter.present(payment, *asked).await),
                 false => None,
             };
             keys.extend(match (accepted, &reply) {
                 (false, _) => self.claim_key(request, Some((payment.id(), *asked)), reply.as_ref())?,
-                (true, Some(reply)) => self.answer_key(request, reply)?,
+                (true, Some(reply)) => self.answer_key(request, reply, !may_have_rival)?,
                 (true, None) => None,
             });
             replies.push(reply);
@@ -238,7 +256,7 @@ impl Engine {
         let stored = seat.reload(&self.store).await.ok().or_else(|| seat.known());
         let (waiter, stored) = waiter.zip(stored).ok_or(Error::missing(seat.desk.id))?;
         let reply = request.presenter.present(&stored.value, waiter.asked).await;
-        if let Some(key) = self.answer_key(request, &reply)?
+        if let Some(key) = self.answer_key(request, &reply, false)?
             && let Err(error) = self.store.commit(Changeset { keys: vec![key], ..Changeset::default() }).await
         {
             tracing::warn!(%error, "a reply was given without being stored");

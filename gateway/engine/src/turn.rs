@@ -7,7 +7,7 @@ use futures_util::future::join;
 use payswitch_kit::{self as kit, Answer};
 use payswitch_model::payment::{Action, Attempt, Confirmation, Fact, Operation, Payment, Turn, TurnEnd};
 use payswitch_model::{
-    AuthorizationOutcome, Decline, IntentId, OnTimeout, OperationKind, OperationOutcome, Source, Timestamp, Uid,
+    AuthorizationOutcome, Card, Decline, IntentId, OnTimeout, OperationKind, OperationOutcome, Source, Timestamp, Uid,
 };
 use payswitch_store::{CvcSlot, StoreError};
 use tokio::time::{Instant, timeout};
@@ -20,24 +20,39 @@ use crate::{CallKind, CallResult, Engine};
 
 impl Engine {
     /// `turn` has just been committed, as part of `payment`.
-    pub(crate) fn start_turn(self: &Arc<Self>, desk: &Arc<Desk>, payment: &Stored, reference: Uid, turn: Turn) {
+    pub(crate) fn start_turn(
+        self: &Arc<Self>,
+        desk: &Arc<Desk>,
+        payment: &Stored,
+        reference: Uid,
+        turn: Turn,
+        card: Option<Card>,
+    ) {
         let (engine, desk, payment) = (Arc::clone(self), Arc::clone(desk), Arc::clone(payment));
         let lease = self.schedule.hold(reference);
         let task = async move {
-            engine.run_turn(&desk, &payment.value, reference, turn).await;
+            // Boxed, or its large state would be copied at each step of starting the task.
+            Box::pin(engine.run_turn(&desk, &payment.value, reference, turn, card)).await;
             drop(lease);
         };
         self.tasks.spawn(task.in_current_span());
     }
 
-    async fn run_turn(self: &Arc<Self>, desk: &Arc<Desk>, payment: &Payment, reference: Uid, turn: Turn) {
+    async fn run_turn(
+        self: &Arc<Self>,
+        desk: &Arc<Desk>,
+        payment: &Payment,
+        reference: Uid,
+        turn: Turn,
+        card: Option<Card>,
+    ) {
         let mut call = pin!(async {
-            let end = self.observed_call(desk, payment, reference, &turn).await;
+            let end = self.observed_call(desk, payment, reference, &turn, card).await;
             self.insist(desk, &Fact::TurnEnded { reference, turn, end }).await;
         });
         let Some(overdue_at) = self.overdue_at(payment, reference, &turn) else { return call.await };
         if timeout(overdue_at.since(self.now()), &mut call).await.is_err() {
-            join(call, self.insist(desk, &Fact::Overdue { attempt: reference })).await;
+            join(call, Box::pin(self.insist(desk, &Fact::Overdue { attempt: reference }))).await;
         }
     }
 
@@ -49,18 +64,25 @@ impl Engine {
             .then(|| attempt.id.created() + self.settings.fail_over_after)
     }
 
-    async fn observed_call(&self, desk: &Desk, payment: &Payment, reference: Uid, turn: &Turn) -> TurnEnd {
+    async fn observed_call(
+        &self,
+        desk: &Desk,
+        payment: &Payment,
+        reference: Uid,
+        turn: &Turn,
+        card: Option<Card>,
+    ) -> TurnEnd {
         let Some((_, attempt)) = payment.find(reference) else { return TurnEnd::Unknown };
         let (processor, began) = (attempt.processor.as_str(), Instant::now());
         let span = tracing::trace_span!("call", otel.kind = "client", processor, payment = %desk.id, %reference, call = Empty, result = Empty);
-        let end = self.call(desk, payment, reference, turn).instrument(span.clone()).await;
+        let end = self.call(desk, payment, reference, turn, card).instrument(span.clone()).await;
         let (kind, result) = (CallKind::of(attempt, reference, turn.action, &end), CallResult::of(&end));
         span.record("call", kind.name()).record("result", result.name());
         self.runtime.observer.call_ended(processor, kind, result, began.elapsed());
         end
     }
 
-    async fn call(&self, desk: &Desk, payment: &Payment, reference: Uid, turn: &Turn) -> TurnEnd {
+    async fn call(&self, desk: &Desk, payment: &Payment, reference: Uid, turn: &Turn, card: Option<Card>) -> TurnEnd {
         let Some((confirmation, attempt)) = payment.find(reference) else { return TurnEnd::Unknown };
         let Some(processor) = self.processor_for(&attempt.processor, payment.owner().mode) else {
             return TurnEnd::NotSent(Decline::outage("The processor is no longer configured."));
@@ -83,7 +105,7 @@ impl Engine {
                 wire.end(processor.adapter().finish(&wire, &described, &key, answer).await, TurnEnd::Authorization)
             }
             (None, Action::Send | Action::Resend) => {
-                self.authorize(desk, processor, payment, confirmation, attempt, turn).await
+                self.authorize(desk, processor, payment, (confirmation, attempt), turn, card).await
             }
         }
     }
@@ -93,11 +115,11 @@ impl Engine {
         desk: &Desk,
         processor: &Processor,
         payment: &Payment,
-        confirmation: &Confirmation,
-        attempt: &Attempt,
+        (confirmation, attempt): (&Confirmation, &Attempt),
         turn: &Turn,
+        card: Option<Card>,
     ) -> TurnEnd {
-        let source = match self.source(payment.id(), confirmation, processor.name()).await {
+        let source = match self.source(payment.id(), confirmation, processor.name(), card).await {
             Ok(source) => source,
             Err(error) => {
                 tracing::error!(payment = %payment.id(), %error, "a card could not be read from the vault");
@@ -155,9 +177,13 @@ impl Engine {
         payment: IntentId,
         confirmation: &Confirmation,
         processor: &str,
+        in_hand: Option<Card>,
     ) -> Result<Source, StoreError> {
         if let Some(token) = confirmation.method().token_at(processor) {
             return Ok(Source::Token(token));
+        }
+        if let Some(card) = in_hand {
+            return Ok(Source::Card(card));
         }
         let mut source = self.vault.source(confirmation.method()).await?;
         if let Source::Card(card) = &mut source

@@ -21,7 +21,7 @@ const BIN_ROWS: u32 = 100_000;
 const CURRENCIES: [&str; 6] = ["USD", "EUR", "GBP", "CAD", "AUD", "SEK"];
 const COUNTRIES: [&str; 12] = ["US", "DE", "FR", "GB", "ES", "IT", "NL", "SE", "CA", "AU", "BR", "JP"];
 const FUNDINGS: [&str; 3] = ["credit", "debit", "prepaid"];
-const SETTINGS: &str = concat!("bin_table = 'bins.csv'\n", include_str!("../../../config/payswitch.toml"));
+const SETTINGS: &str = concat!("bin_table = 'bins.csv'\n", include_str!("../samples/payswitch.toml"));
 
 struct Dice(SeededRandom);
 

@@ -53,7 +53,9 @@ CREATE TABLE payment_methods (
     lookup IDENT,
     record TEXT NOT NULL,
     PRIMARY KEY (owner, id)
-);
+)
+--sqlite WITHOUT ROWID
+;
 CREATE INDEX payment_methods_by_lookup ON payment_methods (owner, lookup, id) WHERE lookup IS NOT NULL;
 
 -- Bank account numbers too.

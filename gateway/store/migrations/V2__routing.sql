@@ -42,7 +42,9 @@ CREATE TABLE decisions (
     id IDENT PRIMARY KEY,
     outcome TEXT,
     record TEXT NOT NULL
-);
+)
+--sqlite WITHOUT ROWID
+;
 
 -- What the charts are drawn from: counts for each minute and for each hour. `span` is that length.
 CREATE TABLE tallies (

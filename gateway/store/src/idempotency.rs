@@ -16,6 +16,8 @@ pub enum KeyChange {
         owner: Owner,
         name: String,
         reply: SealedReply,
+        /// If so, it is a version conflict when one is, and a commit proves that this reply is the one that stands.
+        must_be_first: bool,
     },
 }
 
@@ -53,10 +55,11 @@ impl KeyChange {
                 sql!(insert, owner, name, fingerprint.as_slice(), binding, node.0, status, body)
                     .or_conflict(Conflict::Key)
             }
-            Self::Answer { owner, name, reply } => {
+            Self::Answer { owner, name, reply, must_be_first } => {
                 let update = "UPDATE idempotency_keys SET status = ?3, sealed_reply = ?4
                               WHERE owner = ?1 AND name = ?2 AND status IS NULL";
-                sql!(update, owner, name, reply.status, reply.body.0)
+                let update = sql!(update, owner, name, reply.status, reply.body.0);
+                if must_be_first { update.or_conflict(Conflict::Version) } else { update }
             }
         }
     }

@@ -7,8 +7,8 @@ use parking_lot::Mutex;
 use payswitch_model::payment::{Changes, Confirm, Details, Occasion, Payment, Purpose, Refusal, Route, Status, World};
 use payswitch_model::routing::{Decision, Facts, Routed, Trial};
 use payswitch_model::{
-    Advice, Cvc, Decline, DeclineCode, Decliner, IntentId, Merchant, MethodError, MethodId, PaymentMethod, Timestamp,
-    retry_limits,
+    Advice, Card, Cvc, Decline, DeclineCode, Decliner, IntentId, Merchant, MethodError, MethodId, PaymentMethod,
+    Timestamp, retry_limits,
 };
 use payswitch_store::{CvcSlot, RecordChange, StoreError, StoredDecision, Versioned};
 
@@ -240,7 +240,9 @@ impl<'a> Edit<'a> {
         payment.confirm(Confirm { routed, route, with_cvc, tries_left, occasion }, &draft.world)?;
 
         let (needed, slot) = (cvc.filter(|_| payment.may_authorize()), CvcSlot::InUse(payment.id(), method.id));
-        draft.also.keep_cvc = needed.map(|cvc| engine.vault.seal_cvc(slot, &cvc)).transpose()?;
+        draft.also.keep_cvc = needed.as_ref().map(|cvc| engine.vault.seal_cvc(slot, cvc)).transpose()?;
+        let new_card = self.edit.new_method().and_then(NewMethod::card).filter(|_| payment.may_authorize());
+        draft.card_in_hand = new_card.map(|card| Card { cvc: needed, ..card.clone() });
         Ok(Asked::Confirm(index))
     }
 

@@ -23,8 +23,12 @@ pub enum MethodChoice {
 }
 
 impl NewMethod {
+    pub(super) fn card(&self) -> Option<&Card> {
+        self.source.card()
+    }
+
     pub(super) fn cvc(&self) -> Option<&Cvc> {
-        self.source.card()?.cvc.as_ref()
+        self.card()?.cvc.as_ref()
     }
 }
 

@@ -124,7 +124,7 @@ async fn serve_caller(
     if head.method == Method::GET {
         return place.run(run(&endpoint, call, params)).await.map(respond);
     }
-    engine.detached(place.run(run_once(endpoint, call, params))).await.ok_or_else(Problem::interrupted)?
+    engine.detached(place.run(Box::pin(run_once(endpoint, call, params)))).await.ok_or_else(Problem::interrupted)?
 }
 
 async fn run(endpoint: &Endpoint, call: Call, params: Params) -> Outcome {

@@ -39,8 +39,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::config::Config;
 
-const SAMPLE_CONFIG: &str = include_str!("../../../../config/payswitch.toml");
-const SAMPLE_RULES: &str = include_str!("../../../../config/routing.toml");
+const SAMPLE_CONFIG: &str = include_str!("../../samples/payswitch.toml");
+const SAMPLE_RULES: &str = include_str!("../../samples/routing.toml");
 
 /// One Stripe-compatible API in front of many payment processors.
 #[derive(Parser)]

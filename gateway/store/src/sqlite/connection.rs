@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use payswitch_model::Clock;
+use rusqlite::config::DbConfig;
 use rusqlite::functions::FunctionFlags;
 use rusqlite::types::{ToSqlOutput, ValueRef};
 use rusqlite::{Connection, ErrorCode, ToSql, TransactionBehavior, params_from_iter};
@@ -19,6 +20,8 @@ pub(super) fn open(path: &Path, clock: &Arc<dyn Clock>) -> Result<Connection, St
     let connection = Connection::open(path).map_err(unavailable)?;
     connection.busy_timeout(BUSY_TIMEOUT).map_err(unavailable)?;
     connection.set_prepared_statement_cache_capacity(64);
+    // Or a statement with a range or a limit is planned afresh for each new value of its parameters.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true).map_err(unavailable)?;
     connection.execute_batch("PRAGMA temp_store = MEMORY").map_err(unavailable)?;
     // "Deterministic" makes it once for each run of a statement, so that an index can serve `due <= now_ms()`.
     let clock = Arc::clone(clock);

@@ -10,7 +10,7 @@ use rusqlite::Connection;
 
 use super::connection::{query, unavailable};
 use super::private_file;
-use crate::{Place, Row, Statement, StoreError};
+use crate::{Row, Statement, StoreError};
 
 const SET_UP: &str = "
     PRAGMA locking_mode = EXCLUSIVE;
@@ -49,22 +49,15 @@ impl Cvcs {
         query(&self.0.lock(), statement)
     }
 
-    /// Runs a write's leading CVC statements, then has the books written, then runs the trailing ones.
-    pub async fn around<Written: Future<Output = Result<Vec<Row>, StoreError>>>(
-        &self,
-        statements: Vec<Statement>,
-        write_books: impl FnOnce(Vec<Statement>) -> Written,
-    ) -> Result<Vec<Row>, StoreError> {
-        let mut statements = statements.into_iter().peekable();
-        while let Some(leading) = statements.next_if(|statement| statement.place == Place::Cvcs) {
-            self.run(&leading)?;
+    /// In one transaction, as that costs far more than a statement does.
+    pub fn run_together<'a>(&self, statements: impl Iterator<Item = &'a Statement>) -> Result<(), StoreError> {
+        let mut statements = statements.peekable();
+        if statements.peek().is_none() {
+            return Ok(());
         }
-        let (books, trailing): (Vec<_>, Vec<_>) = statements.partition(|statement| statement.place == Place::Books);
-        let rows = if books.is_empty() { Vec::new() } else { write_books(books).await? };
-        // The books are committed, so this write has succeeded. A CVC that is left over goes when it expires.
-        for error in trailing.iter().filter_map(|statement| self.run(statement).err()) {
-            tracing::warn!(%error, "a CVC could not be erased");
-        }
-        Ok(rows)
+        let mut connection = self.0.lock();
+        let transaction = connection.transaction().map_err(unavailable)?;
+        statements.try_for_each(|statement| query(&transaction, statement).map(drop))?;
+        transaction.commit().map_err(unavailable)
     }
 }

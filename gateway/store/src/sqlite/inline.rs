@@ -6,8 +6,9 @@ use parking_lot::Mutex;
 use payswitch_model::Clock;
 use rusqlite::Connection;
 
-use super::connection::{migrate, open, query, transact};
+use super::connection::{migrate, open, query};
 use super::cvcs::Cvcs;
+use super::group;
 use crate::{Database, Dialect, Place, Row, Statement, StoreError};
 
 /// The same SQL on a database in memory, run on the caller's thread. For tests on a virtual clock, which a writer
@@ -39,6 +40,6 @@ impl Database for InlineSqlite {
     }
 
     async fn write(&self, statements: Vec<Statement>) -> Result<Vec<Row>, StoreError> {
-        self.cvcs.around(statements, |books| std::future::ready(transact(&mut self.books.lock(), &books))).await
+        group::commit(&mut self.books.lock(), &self.cvcs, &[statements.into()]).pop().unwrap_or(Ok(Vec::new()))
     }
 }

@@ -1,10 +1,13 @@
 //! SQLite in a file: WAL, `synchronous=FULL`, and one writer thread that lets concurrent commits share an fsync.
 
 mod backup;
+mod checkpointer;
 mod connection;
 mod cvcs;
+mod group;
 mod inline;
 mod scrub;
+mod thread;
 mod writer;
 
 use std::fs::{File, OpenOptions, TryLockError};
@@ -17,12 +20,16 @@ use payswitch_model::Clock;
 use rusqlite::Connection;
 
 pub use self::backup::BackupError;
+use self::checkpointer::Checkpointer;
 use self::connection::{migrate, open, query, transact, unavailable};
 use self::cvcs::Cvcs;
 pub use self::inline::InlineSqlite;
 use self::writer::Writer;
 use crate::database::sql;
 use crate::{Database, Dialect, Place, Row, Statement, StoreError};
+
+/// Room for the upper levels of the indexes that are written at random.
+const WRITERS_CACHE_KIB: i64 = 8 * 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
@@ -38,7 +45,7 @@ pub struct Sqlite {
     writer: Writer,
     /// Never more than there are threads, as a read does not yield.
     idle_readers: Mutex<Vec<Connection>>,
-    cvcs: Cvcs,
+    cvcs: Arc<Cvcs>,
     /// Held for as long as we serve. The operating system lets go of it however the process ends.
     _serving: Option<File>,
 }
@@ -58,22 +65,24 @@ impl Sqlite {
         connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL").map_err(unavailable)?;
         // Always, as any write may move a customer's row within the file, and would leave a copy that no erasure finds.
         connection.execute_batch("PRAGMA secure_delete = ON").map_err(unavailable)?;
+        connection.pragma_update(None, "cache_size", -WRITERS_CACHE_KIB).map_err(unavailable)?;
         migrate(&mut connection)?;
         drop(migrating);
 
-        let cvcs = match access {
+        let (cvcs, checkpointer) = match access {
             Access::Serve => {
                 // We hold the lock, so whoever held a lease is dead and there is no need to wait for it.
                 let release = sql!("UPDATE jobs SET holder = NULL, due = now_ms() WHERE holder IS NOT NULL");
                 transact(&mut connection, &[release, sql!("DELETE FROM nodes")])?;
-                Cvcs::in_file(&beside(&path, "cvcs"))?
+                let checkpointer = Checkpointer::start(&path, open(&path, &clock)?, &connection)?;
+                (Arc::new(Cvcs::in_file(&beside(&path, "cvcs"))?), Some(checkpointer))
             }
-            Access::Tool => Cvcs::in_memory()?,
+            Access::Tool => (Arc::new(Cvcs::in_memory()?), None),
         };
         Ok(Self {
             path,
             clock,
-            writer: Writer::start(connection)?,
+            writer: Writer::start(connection, Arc::clone(&cvcs), checkpointer)?,
             idle_readers: Mutex::default(),
             cvcs,
             _serving: serving,
@@ -101,7 +110,7 @@ impl Database for Sqlite {
     }
 
     async fn write(&self, statements: Vec<Statement>) -> Result<Vec<Row>, StoreError> {
-        self.cvcs.around(statements, |books| self.writer.write(books)).await
+        self.writer.write(statements.into()).await
     }
 
     async fn scrub(&self, _small_tables: &[&str]) -> Result<bool, StoreError> {

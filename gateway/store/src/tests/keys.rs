@@ -41,11 +41,14 @@ async fn the_first_reply_stands(site: &Site) {
     assert!(unanswered.reply.is_none());
     assert_eq!((unanswered.fingerprint, unanswered.binding), (vec![7; 32], Some("pi_1".into())));
 
-    for (status, body) in [(402, "first"), (200, "second")] {
+    let answer = async |status, body: &str, must_be_first| {
         let reply = SealedReply { status, body: Sealed(body.into()) };
-        let keys = vec![KeyChange::Answer { owner: shop.owner, name: "order".into(), reply }];
-        site.store.commit(Changeset { keys, ..Changeset::default() }).await.unwrap();
-    }
+        let keys = vec![KeyChange::Answer { owner: shop.owner, name: "order".into(), reply, must_be_first }];
+        site.store.commit(Changeset { keys, ..Changeset::default() }).await
+    };
+    assert_eq!(answer(402, "first", true).await, Ok(()));
+    assert_eq!(answer(200, "second", true).await, Err(Conflict::Version.into()));
+    assert_eq!(answer(200, "third", false).await, Ok(()));
     let reply = stored().await.reply.unwrap();
     assert_eq!((reply.status, reply.body.0), (402, b"first".to_vec()));
 }

@@ -2,8 +2,8 @@ use tempfile::NamedTempFile;
 
 use super::*;
 
-const SAMPLE: &str = include_str!("../../../../../config/payswitch.toml");
-const SAMPLE_RULES: &str = include_str!("../../../../../config/routing.toml");
+const SAMPLE: &str = include_str!("../../../samples/payswitch.toml");
+const SAMPLE_RULES: &str = include_str!("../../../samples/routing.toml");
 
 fn saved(bytes: impl AsRef<[u8]>) -> NamedTempFile {
     let file = NamedTempFile::new().unwrap();
