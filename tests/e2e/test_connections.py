@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from harness import STRIPE, eventually
-from harness.sockets import HEALTH, ask, connect, read_status, read_until_closed
+from harness.sockets import ask, connect, read_until_closed
 
 TIMEOUTS = ["header_timeout", "idle_timeout", "body_timeout", "write_timeout"]
 
@@ -95,26 +95,6 @@ def test_a_client_that_never_reads_is_dropped(limited):
         eventually(lambda: gateway.metrics().matching("payswitch_requests_total", route="/v1/openapi.json"))
         eventually(lambda: open_connections(gateway) == 0)
         assert read_until_closed(connection).count(b"HTTP/1.1 200") < 300
-
-
-@pytest.mark.parametrize(
-    ("count", "size", "status"), [(1, 63 * 1024, 200), (1, 64 * 1024, 431), (100, 1, 200), (101, 1, 431)]
-)
-def test_headers_have_a_limit_on_size_and_number(shop, count, size, status):
-    headers = "".join(f"X-{number}: {'a' * size}\r\n" for number in range(count))
-    with connect(shop.site.gateway) as connection:
-        assert ask(connection, f"GET /healthz HTTP/1.1\r\n{headers}\r\n".encode()) == status
-
-
-def test_past_the_cap_a_client_waits_and_the_admin_side_does_not(limited):
-    gateway = limited(max_open=2).gateway
-    with connect(gateway) as first, connect(gateway) as second, connect(gateway) as third:
-        assert [ask(first), ask(second)] == [200, 200]
-        third.sendall(HEALTH)
-        assert select.select([third], [], [], 0.5)[0] == []
-        assert open_connections(gateway) == 2
-        first.close()
-        assert read_status(third) == 200
 
 
 def test_a_burst_of_5000_is_served_whatever_the_soft_limit_on_files(start):

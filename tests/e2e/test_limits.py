@@ -3,7 +3,7 @@
 import pytest
 
 from harness import STRIPE
-from limits import CHECKS, ROWS, Bench, api, checkout, console, files, processors, webhooks  # noqa: F401
+from limits import CHECKS, ROWS, Bench, api, checkout, connections, console, files, processors, webhooks  # noqa: F401
 
 
 @pytest.fixture(scope="module")

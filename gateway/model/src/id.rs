@@ -7,6 +7,7 @@ use crate::Timestamp;
 
 const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 const LENGTH: usize = 20;
+const LONGEST_PREFIX: usize = 8;
 const RANDOM_BITS: u32 = 56;
 const LATEST_MILLISECOND: i64 = (1 << 44) - 1;
 
@@ -47,16 +48,25 @@ impl Uid {
     pub fn entropy(self) -> u32 {
         (self.0 & u128::from(u32::MAX)).try_into().unwrap_or(0)
     }
+
+    /// In one write, so that a string that takes it is allocated once.
+    fn write_after(self, prefix: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut room = [0; LONGEST_PREFIX + LENGTH];
+        let text = room.get_mut(..prefix.len() + LENGTH).ok_or(fmt::Error)?;
+        let (start, digits) = text.split_at_mut(prefix.len());
+        start.copy_from_slice(prefix.as_bytes());
+        let mut rest = self.0;
+        for digit in digits.iter_mut().rev() {
+            *digit = *ALPHABET.get((rest & 31) as usize).ok_or(fmt::Error)?;
+            rest >>= 5;
+        }
+        f.write_str(str::from_utf8(text).map_err(|_| fmt::Error)?)
+    }
 }
 
 impl fmt::Display for Uid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut text = [b'0'; LENGTH];
-        for (place, character) in text.iter_mut().rev().enumerate() {
-            let digit = (self.0 >> (5 * place) & 31) as usize;
-            *character = *ALPHABET.get(digit).ok_or(fmt::Error)?;
-        }
-        f.write_str(str::from_utf8(&text).map_err(|_| fmt::Error)?)
+        self.write_after("", f)
     }
 }
 
@@ -128,7 +138,8 @@ macro_rules! prefixed_ids {
 
         impl fmt::Display for $name {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                write!(f, concat!($prefix, "{}"), self.0)
+                const { assert!($prefix.len() <= LONGEST_PREFIX) };
+                self.0.write_after($prefix, f)
             }
         }
 

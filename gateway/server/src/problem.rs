@@ -173,10 +173,12 @@ pub fn problem_reply(status: StatusCode, detail: &str, error: &impl Serialize) -
 }
 
 pub fn json_reply(status: StatusCode, body: &impl Serialize) -> Reply {
+    const USUAL_REPLY_BYTES: usize = 2048;
     // Every map that we send has text for keys, so this can't fail.
-    let mut body = serde_json::to_vec(body).unwrap_or_default();
-    body.push(b'\n');
-    Reply { status: status.as_u16(), body }
+    let mut json = Vec::with_capacity(USUAL_REPLY_BYTES);
+    drop(serde_json::to_writer(&mut json, body));
+    json.push(b'\n');
+    Reply { status: status.as_u16(), body: json }
 }
 
 pub fn respond(reply: Reply) -> Response {

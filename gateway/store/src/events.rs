@@ -52,7 +52,7 @@ impl Snapshot {
 
     /// What [`Snapshot::Payment`] serializes to, from a payment that is serialized already.
     pub(crate) fn of_payment(json: &str) -> String {
-        format!(r#"{{"payment":{json}}}"#)
+        [r#"{"payment":"#, json, "}"].concat()
     }
 }
 

@@ -23,6 +23,9 @@ impl Params {
 }
 
 fn decode(encoded: &[u8]) -> Option<String> {
+    if !encoded.iter().any(|byte| b"+%".contains(byte)) {
+        return str::from_utf8(encoded).ok().map(str::to_owned);
+    }
     let spaced: Vec<u8> = encoded.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
     percent_encoding::percent_decode(&spaced).decode_utf8().ok().map(Cow::into_owned)
 }
