@@ -6,7 +6,6 @@ from harness import ADYEN, eventually
 from limits.connections import PLACES
 
 
-
 def test_payments_that_wait_for_a_processor_keep_nobody_else_waiting(start):
     site = start(a=ADYEN)
     site.a.fault("hang")

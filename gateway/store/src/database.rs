@@ -128,7 +128,7 @@ values! {
     Text from &str => |text| without_nul(text.to_owned());
     Text from Uid, ChargeId, CustomerId, DisputeId, EventId, IntentId, MerchantId, MethodId, RefundId => |id| id.to_string();
     Text from DeliveryId, EndpointId, KeyId, LinkId, SessionId, payswitch_model::TransactionId => |id| id.to_string();
-    Text from Owner => |owner| [&owner.merchant.to_string(), if owner.mode.is_live() { ":live" } else { ":test" }].concat();
+    Text from Owner => |owner| [owner.merchant.to_string().as_str(), if owner.mode.is_live() { ":live" } else { ":test" }].concat();
     Bytes from Vec<u8> => std::convert::identity;
     Bytes from &[u8] => <[u8]>::to_vec;
 }

@@ -20,7 +20,10 @@ def status_of(bench, head):
     return status == 200 or status
 
 
-sized("A request's line and headers", lambda bench, size: status_of(bench, padded("GET /healthz HTTP/1.1\r\nX: ", size - 4)))
+sized(
+    "A request's line and headers",
+    lambda bench, size: status_of(bench, padded("GET /healthz HTTP/1.1\r\nX: ", size - 4)),
+)
 sized("A request's headers", lambda bench, count: status_of(bench, "GET /healthz HTTP/1.1" + "\r\nX: a" * count))
 
 
