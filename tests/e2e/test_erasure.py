@@ -182,6 +182,29 @@ def test_nothing_of_a_deleted_customer_is_left_but_the_books(site):
     shop.refunded(paid)
 
 
+def test_replies_from_before_there_was_a_customer_are_erased_without_any_event_to_go_by(site):
+    shop, customer, intent = site.shop, site.shop.new_customer(), site.shop.create().ok()
+    requests = [
+        lambda: shop.keyed("create").create(**DELIVERY),
+        lambda: shop.keyed("update").update(intent, **DELIVERY),
+        lambda: sell(shop.keyed("sell"), customer_email=PERSON["email"], customer_creation="always"),
+    ]
+    *intents, session = (request().ok() for request in requests)
+    assert all(marks_in(request().text) for request in requests)
+    Page(session.url).pay()
+    made = shop.get(f"/v1/checkout/sessions/{session.id}").ok(status="complete").customer
+    site.gateway.restart(PAYSWITCH__EXPIRY__EVENTS="1ms")
+    eventually(lambda: site.books.count("snapshots") == 0)
+    for each in intents:
+        shop.update(each, customer=customer.id).ok()
+
+    shop.delete(customer).ok()
+    shop.delete(shop.get(f"/v1/customers/{made}").ok()).ok()
+
+    site.books.wait_until_erased()
+    assert marks_in(str([request().text for request in requests])) == []
+
+
 def test_what_is_added_afterwards_is_erased_too(site):
     shop, customer = site.shop, site.shop.new_customer()
     intent = shop.create(customer=customer.id).ok()

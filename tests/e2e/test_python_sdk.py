@@ -279,7 +279,7 @@ def test_the_sdks_own_retry_of_a_409_gets_the_first_reply(start):
 # Ids, times, and what only names the processor or quotes it.
 VARYING = re.compile(
     r"id|client_secret|fingerprint|doc_url|url|created|updated|\w+_at|processor(_\w+)?|network_advice_code"
-    r"|pulse_token|network_transaction_id|receipt_url"
+    r"|pulse_token|network_transaction_id|receipt_url|receipt_number"
 )
 
 

@@ -84,7 +84,7 @@ impl Place {
     }
 }
 
-/// The running request, if it has a place, is about to wait for a processor.
+/// The running request, if it has a place, is about to wait for a processor or for other long work.
 pub(crate) fn give_up_place() {
     drop(PLACE.try_with(Cell::take));
 }

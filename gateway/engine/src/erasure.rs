@@ -26,6 +26,7 @@ pub(crate) struct Eraser {
 impl Engine {
     /// For the request that has deleted a customer. Whatever it leaves is done afterwards.
     pub async fn begin_erasure(&self) {
+        crate::admission::give_up_place();
         if let Err(error) = self.erase_until(Instant::now() + REQUEST_HELPS_FOR.min(self.settings.reply_within)).await {
             tracing::warn!(%error, "an erasure is put off");
         }

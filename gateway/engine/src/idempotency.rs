@@ -29,7 +29,8 @@ impl Engine {
         self.answer_for_the_dead(request, binding).await.map(Some)
     }
 
-    /// Answers a request whose node never did, or whose reply has been erased. Only a result is stored, so that asking again can still bring it.
+    /// Answers a request whose node never did, or whose reply has been erased. Only a result is stored, so that
+    /// asking again can still bring it.
     async fn answer_for_the_dead(&self, request: &Request, (id, asked): Binding) -> Result<Reply, Error> {
         let payment = self.store.payment(id).await?.ok_or(Error::missing(id))?.value;
         let reply = request.presenter.present(&payment, asked).await;

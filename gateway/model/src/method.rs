@@ -242,6 +242,11 @@ impl PaymentMethod {
         }
     }
 
+    /// Whether it says anything of a person, beyond their card.
+    pub fn is_personal(&self) -> bool {
+        self.billing != Default::default() || !self.metadata.is_empty()
+    }
+
     /// The processors' tokens stand for the old date, so they go.
     pub fn set_expiry(&mut self, expiry: Expiry) {
         if let Instrument::Card(card) = &mut self.instrument

@@ -56,7 +56,7 @@ pub struct Demo {
     pub clock: Arc<dyn Clock>,
 }
 
-pub async fn listen(address: SocketAddr) -> Result<TcpListener> {
+pub fn listen(address: SocketAddr) -> Result<TcpListener> {
     listener::bind(address).with_context(|| format!("can't listen on {address}"))
 }
 

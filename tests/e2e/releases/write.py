@@ -18,7 +18,8 @@ from harness.finance import linked_to, of_net
 from harness.receiver import Receiver
 
 LISTS = """payment_intents setup_intents payment_methods charges refunds disputes customers events balance_transactions
-    products prices coupons promotion_codes tax_rates shipping_rates payment_links checkout/sessions webhook_endpoints"""
+    products prices coupons promotion_codes tax_rates shipping_rates payment_links checkout/sessions
+    webhook_endpoints"""
 RULES = '[[rule]]\nname = "euros"\nwhen = { currency = "eur" }\nbest_of = ["b"]\n'
 
 

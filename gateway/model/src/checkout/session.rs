@@ -197,6 +197,15 @@ impl Session {
         (self.offer.intent.receipt_email, self.offer.intent.shipping) = (None, None);
     }
 
+    /// Whether it holds anything that [`Session::erase`] takes out.
+    pub fn is_personal(&self) -> bool {
+        let intent = &self.offer.intent;
+        self.customer_email.is_some()
+            || self.buyer.is_some()
+            || intent.receipt_email.is_some()
+            || intent.shipping.is_some()
+    }
+
     /// For a free order. Any intent that it had is being canceled, and is no longer its own.
     pub fn complete_without_payment(&mut self) {
         (self.status, self.payment_status) = (SessionStatus::Complete, PaymentStatus::NoPaymentRequired);

@@ -29,9 +29,6 @@ impl Payment {
 
     pub(crate) fn audit_ledger(&self) -> Result<(), Imbalance> {
         self.details().check_sums()?;
-        if !self.has_ledger() {
-            return Ok(());
-        }
         let mut accounted_for = 0;
         for attempt in self.attempts() {
             for item in items(attempt) {

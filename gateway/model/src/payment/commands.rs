@@ -79,7 +79,7 @@ impl Payment {
             method: None,
             confirmations: Vec::new(),
             settlements: Vec::new(),
-            ledger: None,
+            ledger: Vec::new(),
             unconfirmed_until: id.created() + world.policy().unconfirmed_expiry,
             updated: id.created(),
         })

@@ -3,9 +3,20 @@
 //! Nothing that the state machine reads is changed, so an erasure causes no event and no job.
 
 use super::{Confirmation, Payment};
-use crate::{CustomerId, MethodId};
+use crate::{CustomerId, MethodId, PaymentMethod};
 
 impl Payment {
+    /// Whether it says anything of a person, beyond their card.
+    pub fn is_personal(&self) -> bool {
+        let in_confirm = |it: &Confirmation| {
+            it.method.is_personal() || it.occasion.browser.is_some() || it.occasion.mandate.is_some()
+        };
+        self.details.shipping.is_some()
+            || self.details.receipt_email.is_some()
+            || self.method.as_ref().is_some_and(PaymentMethod::is_personal)
+            || self.confirmations.iter().any(in_confirm)
+    }
+
     /// The methods that may yet be sent to a processor, or sent again.
     pub fn methods_in_flight(&self) -> Vec<MethodId> {
         let in_flight = self.confirmations.iter().enumerate().filter(|&(index, _)| self.is_in_flight(index));

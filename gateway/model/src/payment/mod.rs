@@ -71,9 +71,8 @@ pub struct Payment {
     confirmations: Vec<Confirmation>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     settlements: Vec<Settlement>,
-    /// `None` until it is first booked, which a record from before there were ledgers is at its next change.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    ledger: Option<Vec<Entry>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    ledger: Vec<Entry>,
     unconfirmed_until: Timestamp,
     updated: Timestamp,
 }
@@ -248,18 +247,14 @@ impl Payment {
 
     /// Oldest first.
     pub fn ledger(&self) -> &[Entry] {
-        self.ledger.as_deref().unwrap_or_default()
-    }
-
-    pub fn has_ledger(&self) -> bool {
-        self.ledger.is_some()
+        &self.ledger
     }
 
     /// Enters whatever money has moved since this was last done.
     pub fn book(&mut self, tariff: impl Fn(&str) -> Tariff, world: &dyn World) {
-        let mut ledger = self.ledger.take().unwrap_or_default();
+        let mut ledger = std::mem::take(&mut self.ledger);
         finance::book(self, &mut ledger, tariff, world);
-        self.ledger = Some(ledger);
+        self.ledger = ledger;
     }
 
     /// An attempt that won on an operator's word stops paying if the processor then states another amount.

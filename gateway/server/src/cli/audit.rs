@@ -28,9 +28,6 @@ pub async fn run(config: &Config) -> Result<()> {
         say!("{}: {captured} captured, {refunded} refunded", total.mode);
     }
     say!("{} balance transactions", audit.balance_transactions);
-    if audit.payments_unbooked > 0 {
-        say!("{} payments are from before there were balance transactions, and have none", audit.payments_unbooked);
-    }
     say!("{} payments have money at risk", audit.payments_at_risk);
     if vault.is_none() {
         say!("Card numbers were not opened, as {} is not set", secrets::MASTER_KEY);

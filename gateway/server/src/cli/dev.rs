@@ -62,9 +62,9 @@ impl Dev {
 
         let stop = stop_signal()?;
         let store = open_store(&config.database, Access::Serve).await?;
-        let api = listen(self.listen.unwrap_or(config.listen)).await?;
-        let admin = match (self.admin_listen, listen(self.admin_listen.unwrap_or(config.admin_listen)).await) {
-            (None, Err(_)) => listen(ANY_PORT).await?,
+        let api = listen(self.listen.unwrap_or(config.listen))?;
+        let admin = match (self.admin_listen, listen(self.admin_listen.unwrap_or(config.admin_listen))) {
+            (None, Err(_)) => listen(ANY_PORT)?,
             (_, bound) => bound?,
         };
         let (url, admin_url) = (local_url(&api)?, local_url(&admin)?);
@@ -119,7 +119,7 @@ async fn start_mocks(config: &mut Config, gateway_url: &str, clock: &Arc<LateClo
         let secret = processor.credentials.optional(processor.vendor.webhook_credential);
         let webhook = secret.map(|secret| (format!("{gateway_url}/hooks/{name}"), secret.expose_secret().to_owned()));
         let (routes, listener) =
-            (mock::routes(&processor.vendor, Credentials::default(), webhook, clock.clone())?, listen(ANY_PORT).await?);
+            (mock::routes(&processor.vendor, Credentials::default(), webhook, clock.clone())?, listen(ANY_PORT)?);
         processor.url = local_url(&listener)?;
         processor.visible_within.get_or_insert(VISIBLE_WITHIN);
         tokio::spawn(serve(listener, routes, CancellationToken::new()));
@@ -136,7 +136,7 @@ async fn start_shop(public_url: String, api_url: &str, secret_key: &str, publish
         secret_key: secret_key.into(),
         client: reqwest::Client::builder().no_proxy().build()?,
     };
-    let listener = listen(ANY_PORT).await?;
+    let listener = listen(ANY_PORT)?;
     let url = local_url(&listener)?;
     tokio::spawn(serve(listener, shop.routes(), CancellationToken::new()));
     Ok(url)

@@ -52,7 +52,7 @@ impl Mock {
         logging::start(Log::default());
         let webhook = self.webhook_url.map(String::from).zip(self.webhook_secret);
         let routes = routes(&self.vendor, self.credential.into_iter().collect(), webhook, Arc::new(SystemClock))?;
-        let (stop, listener) = (stop_signal()?, listen(self.listen).await?);
+        let (stop, listener) = (stop_signal()?, listen(self.listen)?);
         say!("The {} mock is listening on http://{}", self.vendor.name, listener.local_addr()?);
         tokio::spawn(serve(listener, routes, CancellationToken::new()));
         stop.await;

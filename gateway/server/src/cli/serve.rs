@@ -14,9 +14,9 @@ pub async fn run(config: &Config) -> Result<()> {
 
     let stop = stop_signal()?;
     let store = open_store(&config.database, Access::Serve).await?;
-    let api = listen(config.listen).await?;
+    let api = listen(config.listen)?;
     let admin = match admin_token {
-        Some(token) => Some((listen(config.admin_listen).await?, token)),
+        Some(token) => Some((listen(config.admin_listen)?, token)),
         None => None,
     };
     let address = api.local_addr()?;

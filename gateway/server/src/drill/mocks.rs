@@ -76,7 +76,7 @@ impl Mock {
             webhook: Some(webhook),
         };
         let routes = (processor.vendor.mock)(setup).with_context(|| format!("the {} mock", processor.name()))?;
-        let listener = listen((Ipv4Addr::LOCALHOST, 0).into()).await?;
+        let listener = listen((Ipv4Addr::LOCALHOST, 0).into())?;
         let url = format!("http://{}", listener.local_addr()?);
         tokio::spawn(serve(listener, routes, CancellationToken::new()));
         Ok(Self { processor: processor.clone(), url, http: loopback_client()? })

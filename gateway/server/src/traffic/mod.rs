@@ -128,7 +128,7 @@ impl Traffic {
 }
 
 async fn start_receiver() -> Result<String> {
-    let listener = listen((Ipv4Addr::LOCALHOST, 0).into()).await?;
+    let listener = listen((Ipv4Addr::LOCALHOST, 0).into())?;
     let url = format!("http://{}", listener.local_addr()?);
     let answer = |status: StatusCode| post(async move |_: bytes::Bytes| status);
     let routes = Router::new().route("/hooks", answer(StatusCode::OK));

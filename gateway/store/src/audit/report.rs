@@ -13,8 +13,6 @@ pub struct Audit {
     pub charges: u64,
     pub refunds: u64,
     pub balance_transactions: u64,
-    /// Last changed before there were balance transactions, and so without any.
-    pub payments_unbooked: u64,
     pub payments_at_risk: u64,
     /// Live before test, and then by currency.
     pub totals: Vec<Total>,
@@ -71,7 +69,6 @@ impl Audit {
 
     pub(super) fn tally(&mut self, payment: &Payment) {
         self.payments_at_risk += u64::from(!payment.risks().is_empty());
-        self.payments_unbooked += u64::from(!payment.has_ledger());
         self.balance_transactions += payment.transactions().count() as u64;
         for attempt in payment.attempts() {
             self.charges += 1;

@@ -24,7 +24,8 @@ pub(crate) enum Thing {
     Session(SessionId),
 }
 
-/// Says that a commit, and any reply that it stores, shows something that may have to be erased.
+/// Says that a commit, and any reply that it stores, shows something that may have to be erased. What has no
+/// customer may get one later, so its replies are marked too if it says anything of a person.
 #[derive(Clone, Debug)]
 pub struct Trace {
     owner: Owner,
@@ -39,7 +40,9 @@ impl Trace {
     pub fn of_payment(before: Option<&Payment>, after: &Payment) -> Vec<Self> {
         let customer = after.details().customer;
         if customer.is_none() {
-            return Vec::new();
+            return Vec::from_iter(
+                after.is_personal().then(|| Self::new(after.owner(), Thing::Payment(after.id()), None)),
+            );
         }
         let known = before.filter(|before| before.details().customer == customer).map(methods_of).unwrap_or_default();
         let trace = |thing, needs| Self { owner: after.owner(), thing, customer, needs };
@@ -49,13 +52,12 @@ impl Trace {
     }
 
     pub fn of_session(session: &Session) -> Option<Self> {
-        session.customer.map(|customer| Self::new(session.owner, Thing::Session(session.id), Some(customer)))
+        (session.is_personal() || session.customer.is_some())
+            .then(|| Self::new(session.owner, Thing::Session(session.id), session.customer))
     }
 
-    /// One with no customer may get one later, so it is marked too if it says anything of a person.
     pub fn of_method(method: &PaymentMethod) -> Option<Self> {
-        let is_personal = method.billing != Default::default() || !method.metadata.is_empty();
-        (is_personal || method.customer().is_some()).then(|| Self::of_any_method(method))
+        (method.is_personal() || method.customer().is_some()).then(|| Self::of_any_method(method))
     }
 
     fn of_any_method(method: &PaymentMethod) -> Self {

@@ -113,6 +113,25 @@ async fn a_full_disk_refuses_writes_until_there_is_room() {
 }
 
 #[tokio::test]
+async fn a_long_log_is_played_and_starts_over() {
+    let folder = TempDir::new().unwrap();
+    let store = sqlite_store(&books_in(&folder), Access::Serve).unwrap();
+    let megabytes = |name: &str| folder.path().join(name).metadata().unwrap().len() / 1_000_000;
+    store.execute("CREATE TABLE filler AS SELECT zeroblob(30000000) AS zeros").await;
+
+    let reader = rusqlite::Connection::open(books_in(&folder)).unwrap();
+    let pages_in_log = || reader.query_one("PRAGMA wal_checkpoint(NOOP)", [], |row| row.get::<_, i64>(1)).unwrap();
+    let mut rows = 1;
+    while !(0..1000).contains(&pages_in_log()) {
+        assert!(rows < 3000, "the log never started over");
+        store.execute("INSERT INTO filler VALUES (1)").await;
+        rows += 1;
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    assert_eq!((megabytes("payswitch.db"), store.count("filler").await), (30, rows));
+}
+
+#[tokio::test]
 async fn commits_are_logged_and_synced() {
     let settings = sql!("SELECT journal_mode, synchronous FROM pragma_journal_mode, pragma_synchronous");
     let row = Site::sqlite().store.database.write(vec![settings]).await.unwrap().remove(0);

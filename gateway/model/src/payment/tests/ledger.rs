@@ -87,15 +87,6 @@ fn a_recipient_keeps_nothing_while_either_a_refund_or_a_dispute_has_all_the_mone
 #[test]
 fn the_audit_sees_money_that_has_moved_and_is_not_booked() {
     let mut scene = Scene::paid(STRIPE);
-    scene.payment.ledger = Some(Vec::new());
+    scene.payment.ledger.clear();
     assert_eq!(scene.payment.audit(), Err(Imbalance::Misbooked(scene.attempt(0).id)));
-}
-
-#[test]
-fn a_record_from_before_ledgers_passes_the_audit_and_catches_up_at_its_next_change() {
-    let mut scene = Scene::paid(STRIPE);
-    scene.payment.ledger = None;
-    assert_eq!(scene.payment.audit(), Ok(()));
-    scene.refund(100).unwrap();
-    assert_eq!(booked(&scene), [(Charge, 5000, 175)]);
 }
