@@ -26,7 +26,7 @@ impl Engine {
             return Err(Error::KeyInUse);
         }
         let binding = serde_json::from_str(&record.binding.unwrap_or_default()).map_err(StoreError::from)?;
-        self.answer_for_the_dead(request, binding).await.map(Some)
+        Box::pin(self.answer_for_the_dead(request, binding)).await.map(Some)
     }
 
     /// Answers a request whose node never did, or whose reply has been erased. Only a result is stored, so that

@@ -160,7 +160,8 @@ impl Engine {
             Target::New(payment) => payment.id(),
             Target::Existing(id, _) => id,
         });
-        let mut reply = self.accept(&mut desk.sit().await, request, target, command).await?;
+        // Large steps are boxed, so that a request holds little memory while it waits for a processor.
+        let mut reply = Box::pin(self.accept(&mut desk.sit().await, request, target, command)).await?;
         if let Ok(given) = reply.try_recv() {
             return Ok(given.reply);
         }
@@ -171,9 +172,10 @@ impl Engine {
                 let mut seat = desk.sit().await;
                 match reply.try_recv() {
                     Ok(given) => given,
-                    Err(_) => {
-                        Given { reply: self.answer_as_it_stands(&mut seat, request).await?, may_have_rival: true }
-                    }
+                    Err(_) => Given {
+                        reply: Box::pin(self.answer_as_it_stands(&mut seat, request)).await?,
+                        may_have_rival: true,
+                    },
                 }
             }
         };

@@ -31,8 +31,7 @@ impl Engine {
         let (engine, desk, payment) = (Arc::clone(self), Arc::clone(desk), Arc::clone(payment));
         let lease = self.schedule.hold(reference);
         let task = async move {
-            // Boxed, or its large state would be copied at each step of starting the task.
-            Box::pin(engine.run_turn(&desk, &payment.value, reference, turn, card)).await;
+            engine.run_turn(&desk, &payment.value, reference, turn, card).await;
             drop(lease);
         };
         self.tasks.spawn(task.in_current_span());
@@ -46,9 +45,10 @@ impl Engine {
         turn: Turn,
         card: Option<Card>,
     ) {
+        // Commits are boxed, so that a turn holds little memory while it waits for its processor.
         let mut call = pin!(async {
             let end = self.observed_call(desk, payment, reference, &turn, card).await;
-            self.insist(desk, &Fact::TurnEnded { reference, turn, end }).await;
+            Box::pin(self.insist(desk, &Fact::TurnEnded { reference, turn, end })).await;
         });
         let Some(overdue_at) = self.overdue_at(payment, reference, &turn) else { return call.await };
         if timeout(overdue_at.since(self.now()), &mut call).await.is_err() {

@@ -58,7 +58,7 @@ impl Engine {
             }) if edit.method.is_some() => {
                 // A request that would be refused anyway must not cost the buyer their challenge.
                 Edit::new(edit, request).decide(&mut self.draft(payment.as_if_withdrawn(), None)).await?;
-                self.withdraw_challenge(id).await?;
+                Box::pin(self.withdraw_challenge(id)).await?;
                 self.edit(request, id, target, edit).await
             }
             outcome => outcome,
@@ -77,7 +77,7 @@ impl Engine {
         let waited_before = desk.waited.reading();
         let served = self.serve(request, target, &command).await;
         if let Err(error) = &served {
-            command.clean_up(self, id, error).await;
+            Box::pin(command.clean_up(self, id, error)).await;
         } else if edit.confirm.is_some() {
             let waited = desk.waited.reading().saturating_sub(waited_before);
             self.runtime.observer.confirm_answered(request.received.elapsed().saturating_sub(waited));

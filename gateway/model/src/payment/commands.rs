@@ -133,6 +133,8 @@ impl Payment {
         let method = self.method.take().ok_or(Refusal::NoMethod)?;
         // Every event keeps a copy of the payment, so its copy of the method is kept small.
         let method = PaymentMethod { metadata: Metadata::default(), ..method };
+        // Most payments have one, and a first push would make room for four.
+        self.confirmations.reserve_exact(1);
         self.confirmations.push(Confirmation::new(confirm, method, self.details.amount, world.now()));
         self.stage = Stage::Confirming;
         self.settle(world);

@@ -291,6 +291,7 @@ impl Confirmation {
         if let Some(stop) = self.next_stop(world).filter(|stop| worthwhile && safe(stop)) {
             let call = Authorization::Open(Call::sending(now, &world.terms(&stop.processor)));
             let hold_only = details.needs_hold(self.method.r#type()) || overlaps(&stop);
+            self.attempts.reserve_exact(1);
             self.attempts.push(Attempt {
                 may_challenge: stop.can_challenge && self.occasion.presence == Presence::OnSession,
                 three_d_secure: if self.stepped_up { ThreeDSecure::Any } else { details.three_d_secure },

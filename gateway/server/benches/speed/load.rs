@@ -17,7 +17,7 @@ use crate::work;
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(30);
 /// At a fixed rate, a request that finds them all busy waits, and its wait counts.
-const MOST_CONNECTIONS: usize = 10_000;
+const MOST_CONNECTIONS: usize = 8_000;
 /// At a high rate, requests go in bunches this far apart.
 const SHORTEST_PAUSE: Duration = Duration::from_micros(500);
 

@@ -120,8 +120,11 @@ async fn serve_caller(
     let ([id, inner_id], browser) =
         (ids_in_path(&mut head).await, (audience == Audience::Browser).then(|| view.api.browser_of(&head)));
     let call = Call { request, view, id, inner_id, path: head.uri.path().to_owned(), browser };
+    let is_read = head.method == Method::GET;
+    // It keeps a buffer of the connection's alive.
+    drop(head);
 
-    if head.method == Method::GET {
+    if is_read {
         return place.run(run(&endpoint, call, params)).await.map(respond);
     }
     engine.detached(place.run(Box::pin(run_once(endpoint, call, params)))).await.ok_or_else(Problem::interrupted)?

@@ -13,6 +13,7 @@ use std::time::Duration;
 use axum::Router;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::Semaphore;
+use tokio::task::unconstrained;
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
@@ -87,6 +88,8 @@ impl Listener {
             (Arc::new(Host { routes, tls, limits, requests: TaskTracker::new() }), TaskTracker::new());
         // While every place is taken, further clients wait in the backlog.
         let next = async || (socket.accept().await, Arc::clone(&room.free).acquire_owned().await);
+        // A busy node accepts all that wait in one turn. In the backlog nobody could be told that it is overloaded.
+        let next = || unconstrained(next());
 
         while let Some((accepted, place)) = stopping.run_until_cancelled(next()).await {
             let (stream, peer) = match accepted {

@@ -24,7 +24,10 @@ pub async fn fuzzed_webhooks_are_refused_unless_signed_and_never_say_the_opposit
         bench.wire.take_sent();
         bench.adapter.read_webhook(&bench.wire, &Webhook { headers, body, received: NOW }).await
     };
-    let (mut tries, mut understood) = (0, 0);
+    let (mut tries, mut understood, mut all_signed) = (0, 0, Vec::new());
+    for webhook in &webhooks {
+        all_signed.extend(read(&webhook.headers, &webhook.body).await.unwrap());
+    }
 
     for mut case in cases(200) {
         let (webhook, harm) = (case.pick(&webhooks), *case.pick(&[Harm::Noise, Harm::Forgery]));
@@ -32,10 +35,10 @@ pub async fn fuzzed_webhooks_are_refused_unless_signed_and_never_say_the_opposit
         let truth = read(&webhook.headers, &webhook.body).await.unwrap();
         let body = case.damaged_json(&webhook.body, &samples, harm);
 
-        // A signature inside the body leaves some of it out, such as the reasons.
+        // A signature inside the body leaves some of it out, such as the reasons, and holds in any other body too.
         if let Ok(believed) = read(&webhook.headers, &body).await {
             assert!(body == webhook.body || bench.quirks.signs_in_body.is_some(), "a changed body is believed");
-            let is_signed = |notice| truth.iter().any(|signed| gist(signed) == gist(notice));
+            let is_signed = |notice| all_signed.iter().any(|signed| gist(signed) == gist(notice));
             assert!(believed.iter().all(is_signed), "an unsigned change is believed: {believed:?}");
         }
 
