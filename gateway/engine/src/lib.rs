@@ -56,7 +56,7 @@ pub use crate::error::Error;
 pub use crate::flows::{IntentEdit, MethodChoice, NewMethod};
 pub use crate::observer::{CallKind, CallResult, Observer, Unobserved};
 pub use crate::processor::{BreakerSettings, BreakerState, Processor, ProcessorSettings};
-pub use crate::request::{Asked, IdempotencyKey, Presenter, Reply, Request};
+pub use crate::request::{Accepted, Asked, IdempotencyKey, Presenter, Reply, Request};
 pub use crate::routing::Orders;
 use crate::routing::Results;
 use crate::runtime::{Ids, Tasks};

@@ -1,6 +1,7 @@
 //! A merchant's request for a change to a payment: its first commit, the wait for the processor, and its reply.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use payswitch_model::payment::{Operation, OperationStatus, Payment, Purpose, Status};
@@ -11,7 +12,7 @@ use tokio::sync::oneshot;
 use tokio::time::{Instant, timeout_at};
 
 use crate::commit::{Draft, MOST_CONFLICTS};
-use crate::desk::Seat;
+use crate::desk::{Desk, Seat};
 use crate::{Engine, Error};
 
 #[derive(Clone)]
@@ -77,6 +78,19 @@ pub(crate) enum Target<'a> {
     Existing(IntentId, Purpose),
 }
 
+/// A request whose first commit is made. It holds little, as thousands may wait at once for a slow processor.
+#[must_use]
+pub struct Accepted {
+    engine: Arc<Engine>,
+    request: Request,
+    desk: Arc<Desk>,
+    given: oneshot::Receiver<Given>,
+    deadline: Instant,
+    /// How long its payment had been with processors when it came.
+    waited_before: Duration,
+    is_confirm: bool,
+}
+
 /// A request that has no reply yet. Whichever commit ends its wait stores the reply and hands it over.
 pub(crate) struct Waiter {
     pub request: Request,
@@ -139,12 +153,43 @@ impl Asked {
 
 impl Replies {
     pub fn deliver(self, waiters: &mut Vec<Waiter>) {
-        for (waiter, reply) in std::mem::take(waiters).into_iter().zip(self.0) {
+        let still_waiting = Vec::with_capacity(self.0.iter().filter(|reply| reply.is_none()).count());
+        for (waiter, reply) in std::mem::replace(waiters, still_waiting).into_iter().zip(self.0) {
             match reply {
                 Some(reply) => drop(waiter.reply_to.send(Given { reply, may_have_rival: waiter.may_have_rival })),
                 None => waiters.push(Waiter { accepted: true, ..waiter }),
             }
         }
+    }
+}
+
+impl Accepted {
+    /// Waits for the processor, up to the limit on a reply.
+    pub async fn reply(mut self) -> Result<Reply, Error> {
+        let Given { reply, may_have_rival } = self.wait().await?;
+        let Self { engine, request, desk, waited_before, is_confirm, .. } = &self;
+        let rival = if may_have_rival { Box::pin(engine.stored_reply(request)).await.ok().flatten() } else { None };
+        if *is_confirm {
+            let waited = desk.waited.reading().saturating_sub(*waited_before);
+            engine.runtime.observer.confirm_answered(request.received.elapsed().saturating_sub(waited));
+        }
+        Ok(rival.unwrap_or(reply))
+    }
+
+    async fn wait(&mut self) -> Result<Given, Error> {
+        if let Ok(given) = self.given.try_recv() {
+            return Ok(given);
+        }
+        crate::admission::give_up_place();
+        if let Ok(Ok(given)) = timeout_at(self.deadline, &mut self.given).await {
+            return Ok(given);
+        }
+        let mut seat = self.desk.sit().await;
+        if let Ok(given) = self.given.try_recv() {
+            return Ok(given);
+        }
+        let reply = Box::pin(self.engine.answer_as_it_stands(&mut seat, &self.request)).await?;
+        Ok(Given { reply, may_have_rival: true })
     }
 }
 
@@ -155,44 +200,34 @@ impl Engine {
         target: Target<'_>,
         command: &impl Command,
     ) -> Result<Reply, Error> {
+        self.accept(request, target, command).await?.reply().await
+    }
+
+    /// Makes the request's first commit.
+    pub(crate) async fn accept(
+        self: &Arc<Self>,
+        request: &Request,
+        target: Target<'_>,
+        command: &impl Command,
+    ) -> Result<Accepted, Error> {
         let deadline = Instant::now() + self.settings.reply_within;
         let desk = self.desks.open(match target {
             Target::New(payment) => payment.id(),
             Target::Existing(id, _) => id,
         });
-        // Large steps are boxed, so that a request holds little memory while it waits for a processor.
-        let mut reply = Box::pin(self.accept(&mut desk.sit().await, request, target, command)).await?;
-        if let Ok(given) = reply.try_recv() {
-            return Ok(given.reply);
-        }
-        crate::admission::give_up_place();
-        let Given { reply, may_have_rival } = match timeout_at(deadline, &mut reply).await {
-            Ok(Ok(given)) => given,
-            _ => {
-                let mut seat = desk.sit().await;
-                match reply.try_recv() {
-                    Ok(given) => given,
-                    Err(_) => Given {
-                        reply: Box::pin(self.answer_as_it_stands(&mut seat, request)).await?,
-                        may_have_rival: true,
-                    },
-                }
-            }
-        };
-        if !may_have_rival {
-            return Ok(reply);
-        }
-        Ok(self.stored_reply(request).await.ok().flatten().unwrap_or(reply))
+        let waited_before = desk.waited.reading();
+        let (asked, given) = Box::pin(self.commit_first(&mut desk.sit().await, request, target, command)).await?;
+        let (engine, is_confirm) = (Arc::clone(self), matches!(asked, Asked::Confirm(_)));
+        Ok(Accepted { engine, request: request.clone(), desk, given, deadline, waited_before, is_confirm })
     }
 
-    /// Makes the request's first commit.
-    async fn accept(
+    async fn commit_first(
         self: &Arc<Self>,
         seat: &mut Seat<'_>,
         request: &Request,
         target: Target<'_>,
         command: &impl Command,
-    ) -> Result<oneshot::Receiver<Given>, Error> {
+    ) -> Result<(Asked, oneshot::Receiver<Given>), Error> {
         for _ in 0..MOST_CONFLICTS {
             let mut draft = self.draft_for(seat, request.owner(), target).await?;
             let asked = command.decide(&mut draft).await.map_err(|error| match error {
@@ -205,6 +240,7 @@ impl Engine {
             draft.also.audit.clone_from(&request.audit);
 
             let (reply_to, reply) = oneshot::channel();
+            seat.waiters().reserve_exact(1);
             seat.waiters().push(Waiter {
                 request: request.clone(),
                 asked,
@@ -212,7 +248,7 @@ impl Engine {
                 may_have_rival: false,
                 reply_to,
             });
-            let Err(error) = self.commit(seat, draft).await else { return Ok(reply) };
+            let Err(error) = self.commit(seat, draft).await else { return Ok((asked, reply)) };
             seat.waiters().pop();
             if !error.is_stale() {
                 return Err(error);

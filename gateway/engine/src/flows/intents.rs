@@ -16,7 +16,7 @@ use super::{MethodChoice, NewMethod};
 use crate::commit::Draft;
 use crate::request::{Command, Target};
 use crate::routing::Routing;
-use crate::{Asked, Engine, Error, Reply, Request};
+use crate::{Accepted, Asked, Engine, Error, Request};
 
 /// After this many failures, a CVC that may be spare is left to expire.
 const MOST_READS: usize = 3;
@@ -37,7 +37,7 @@ impl Engine {
         request: &Request,
         details: Details,
         edit: &IntentEdit,
-    ) -> Result<Reply, Error> {
+    ) -> Result<Accepted, Error> {
         let payment = Payment::new(self.new_id(), request.owner(), details, &self.moment())?;
         self.edit(request, payment.id(), Target::New(&payment), edit).await
     }
@@ -48,7 +48,7 @@ impl Engine {
         id: IntentId,
         purpose: Purpose,
         edit: &IntentEdit,
-    ) -> Result<Reply, Error> {
+    ) -> Result<Accepted, Error> {
         let target = Target::Existing(id, purpose);
         match self.edit(request, id, target, edit).await {
             // The buyer has turned back from a challenge and chosen another way to pay.
@@ -71,18 +71,13 @@ impl Engine {
         id: IntentId,
         target: Target<'_>,
         edit: &IntentEdit,
-    ) -> Result<Reply, Error> {
+    ) -> Result<Accepted, Error> {
         let command = Edit::new(edit, request);
-        let desk = self.desks.open(id);
-        let waited_before = desk.waited.reading();
-        let served = self.serve(request, target, &command).await;
-        if let Err(error) = &served {
+        let accepted = self.accept(request, target, &command).await;
+        if let Err(error) = &accepted {
             Box::pin(command.clean_up(self, id, error)).await;
-        } else if edit.confirm.is_some() {
-            let waited = desk.waited.reading().saturating_sub(waited_before);
-            self.runtime.observer.confirm_answered(request.received.elapsed().saturating_sub(waited));
         }
-        served
+        accepted
     }
 
     /// Confirms with one stored card share a slot. The one that won the race erases it when it is settled.

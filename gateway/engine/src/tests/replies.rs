@@ -28,7 +28,7 @@ async fn repeat(node: &Node) -> Payment {
 async fn describe(node: &Node, id: IntentId) {
     let changes = Changes { description: Some(Some("changed".into())), ..Changes::default() };
     let edit = IntentEdit { changes, ..IntentEdit::default() };
-    node.engine.edit_intent(&node.request("update"), id, Purpose::Payment, &edit).await.unwrap();
+    node.engine.edit_intent(&node.request("update"), id, Purpose::Payment, &edit).await.unwrap().reply().await.unwrap();
 }
 
 /// Lets `node` take over the call of one that has stalled, and finish it.

@@ -102,12 +102,13 @@ impl Node {
     pub async fn create(&self, method: Option<MethodChoice>) -> IntentId {
         let details = Details::of(Money::new(5000, "usd".parse().unwrap()));
         let edit = IntentEdit { method, ..IntentEdit::default() };
-        shown(self.engine.create_intent(&self.request("create"), details, &edit).await.unwrap()).id()
+        shown(self.engine.create_intent(&self.request("create"), details, &edit).await.unwrap().reply().await.unwrap())
+            .id()
     }
 
     pub async fn confirm(&self, key: &str, id: IntentId, method: Option<MethodChoice>) -> Result<Payment, Error> {
         let edit = IntentEdit { method, confirm: Some(Occasion::default()), ..IntentEdit::default() };
-        self.engine.edit_intent(&self.request(key), id, Purpose::Payment, &edit).await.map(shown)
+        self.engine.edit_intent(&self.request(key), id, Purpose::Payment, &edit).await?.reply().await.map(shown)
     }
 
     /// How many CVCs are kept for this intent's confirms.

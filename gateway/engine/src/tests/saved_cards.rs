@@ -21,7 +21,8 @@ async fn a_card_without_a_network_id_is_charged_where_it_has_a_token() {
         let confirm = Some(Occasion { presence: Presence::Recurring, ..Occasion::default() });
         let edit = IntentEdit { method: Some(MethodChoice::New(card)), confirm, ..IntentEdit::default() };
         let details = Details::of(Money::new(5000, "usd".parse().unwrap()));
-        let payment = shown(node.engine.create_intent(&node.request("charge"), details, &edit).await.unwrap());
+        let accepted = node.engine.create_intent(&node.request("charge"), details, &edit).await.unwrap();
+        let payment = shown(accepted.reply().await.unwrap());
         assert_eq!(payment.winner().unwrap().processor, charged_at);
     }
 }

@@ -15,7 +15,7 @@ use tokio::time::Instant;
 
 use super::Api;
 use super::auth::authenticate;
-use super::endpoint::{Endpoint, Outcome};
+use super::endpoint::{Endpoint, Handled, Outcome};
 use super::expand::Expansions;
 use super::objects::Audience;
 use super::present::View;
@@ -132,7 +132,11 @@ async fn serve_caller(
 
 async fn run(endpoint: &Endpoint, call: Call, params: Params) -> Outcome {
     let view = Arc::clone(&call.view);
-    (endpoint.run)(call, params)?.await.map_err(|problem| problem.showing(|payment| view.shown(payment)))
+    let handled = (endpoint.run)(call, params)?.await;
+    match handled.map_err(|problem| problem.showing(|payment| view.shown(payment)))? {
+        Handled::Answered(reply) => Ok(reply),
+        Handled::Waiting(accepted) => Ok(accepted.reply().await?),
+    }
 }
 
 /// Runs a request, unless its idempotency key shows that it has been run.

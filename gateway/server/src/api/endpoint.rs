@@ -6,9 +6,10 @@ use axum::Router;
 use axum::extract::{Request, State};
 use axum::response::IntoResponse;
 use axum::routing::{MethodFilter, on};
+use futures_util::TryFutureExt;
 use futures_util::future::BoxFuture;
 use http::Method;
-use payswitch_engine::Reply;
+use payswitch_engine::{Accepted, Reply};
 use payswitch_model::{Resource, Scope};
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
@@ -21,7 +22,25 @@ use crate::params::{ParamError, Params};
 use crate::problem::Problem;
 
 pub(super) type Outcome = Result<Reply, Problem>;
-type Running = Result<BoxFuture<'static, Outcome>, ParamError>;
+type Running = BoxFuture<'static, Result<Handled, Problem>>;
+
+pub(super) enum Handled {
+    Answered(Reply),
+    /// The handler has ended, so its parameters take no memory during the wait for a processor.
+    Waiting(Box<Accepted>),
+}
+
+impl From<Reply> for Handled {
+    fn from(reply: Reply) -> Self {
+        Self::Answered(reply)
+    }
+}
+
+impl From<Accepted> for Handled {
+    fn from(accepted: Accepted) -> Self {
+        Self::Waiting(Box::new(accepted))
+    }
+}
 
 pub(super) struct Endpoint {
     pub method: Method,
@@ -36,7 +55,7 @@ pub(super) struct Endpoint {
     /// Reads the parameters as `run` does, and does nothing with them.
     #[cfg(test)]
     pub read: fn(Params) -> Result<(), ParamError>,
-    pub run: Box<dyn Fn(Call, Params) -> Running + Send + Sync>,
+    pub run: Box<dyn Fn(Call, Params) -> Result<Running, ParamError> + Send + Sync>,
 }
 
 /// An `async fn(Call, A, B…)`, where each of `A`, `B`… is a struct of some of the request's parameters.
@@ -44,15 +63,16 @@ pub(super) trait Handler<Groups>: Send + Sync + 'static {
     const PARAMETERS: fn() -> Vec<Value>;
 
     fn read(params: Params) -> Result<Groups, ParamError>;
-    fn run(&self, call: Call, groups: Groups) -> BoxFuture<'static, Outcome>;
+    fn run(&self, call: Call, groups: Groups) -> Running;
 }
 
 macro_rules! handler {
     ($($group:ident: $Group:ident),*) => {
-        impl<Function, Work, $($Group: DeserializeOwned + JsonSchema),*> Handler<($($Group,)*)> for Function
+        impl<Function, Work, Given, $($Group: DeserializeOwned + JsonSchema),*> Handler<($($Group,)*)> for Function
         where
             Function: Fn(Call, $($Group),*) -> Work + Send + Sync + 'static,
-            Work: Future<Output = Outcome> + Send + 'static,
+            Work: Future<Output = Result<Given, Problem>> + Send + 'static,
+            Given: Into<Handled> + 'static,
         {
             const PARAMETERS: fn() -> Vec<Value> = || vec![$(super::openapi::accepted::<$Group>()),*];
 
@@ -62,8 +82,8 @@ macro_rules! handler {
                 Ok(($($group?,)*))
             }
 
-            fn run(&self, call: Call, ($($group,)*): ($($Group,)*)) -> BoxFuture<'static, Outcome> {
-                Box::pin(self(call, $($group),*))
+            fn run(&self, call: Call, ($($group,)*): ($($Group,)*)) -> Running {
+                Box::pin(self(call, $($group),*).map_ok(Into::into))
             }
         }
     };

@@ -125,11 +125,15 @@ async fn run_once(engine: &Arc<Engine>, call: &Call) -> Answer {
 async fn run(engine: &Arc<Engine>, request: &Request, purpose: Purpose, ask: Ask) -> Result<Reply, Error> {
     match ask {
         Ask::Create { details, means, confirm } => {
-            engine.create_intent(request, *details, &edit(engine, request, means, confirm).await?).await
+            engine.create_intent(request, *details, &edit(engine, request, means, confirm).await?).await?.reply().await
         }
         Ask::Describe(id) => {
             let changes = Changes { description: Some(Some(request.id.to_string())), ..Changes::default() };
-            engine.edit_intent(request, id, purpose, &IntentEdit { changes, ..IntentEdit::default() }).await
+            engine
+                .edit_intent(request, id, purpose, &IntentEdit { changes, ..IntentEdit::default() })
+                .await?
+                .reply()
+                .await
         }
         Ask::Confirm(id, means) => confirm(engine, request, id, purpose, means).await,
         Ask::ConfirmAgain(id) => confirm(engine, request, id, purpose, None).await,
@@ -151,7 +155,11 @@ async fn confirm(
     purpose: Purpose,
     means: Option<Means>,
 ) -> Result<Reply, Error> {
-    engine.edit_intent(request, id, purpose, &edit(engine, request, means, Some(Presence::OnSession)).await?).await
+    engine
+        .edit_intent(request, id, purpose, &edit(engine, request, means, Some(Presence::OnSession)).await?)
+        .await?
+        .reply()
+        .await
 }
 
 async fn edit(

@@ -1,4 +1,4 @@
-use payswitch_engine::{Error, IntentEdit};
+use payswitch_engine::{Accepted, Error, IntentEdit};
 use payswitch_model::payment::{ConfirmationMethod, Details, NewCapture, Payment, Purpose, Refusal};
 use payswitch_model::{Amount, Currency, Money};
 use schemars::JsonSchema;
@@ -48,7 +48,7 @@ pub(in crate::api) async fn create(
     pricing: Pricing,
     confirming: Confirming,
     attendance: Attendance,
-) -> Outcome {
+) -> Result<Accepted, Problem> {
     let details = Details {
         automatic_methods: opening.automatic_methods(),
         confirmation_method: create.confirmation_method.unwrap_or_default(),
@@ -77,7 +77,7 @@ pub(in crate::api) async fn update(
     statement: Statement,
     finance: FinanceParams,
     pricing: Pricing,
-) -> Outcome {
+) -> Result<Accepted, Problem> {
     let mut edit = call.intent_edit(about, means).await?;
     sale.add_to(&mut edit.changes);
     statement.add_to(&mut edit.changes);
@@ -103,7 +103,7 @@ pub(in crate::api) async fn confirm(
     sale: Sale,
     confirming: Confirming,
     attendance: Attendance,
-) -> Outcome {
+) -> Result<Accepted, Problem> {
     let payment = call.proven_intent(Purpose::Payment, &proof).await?;
     let merchants_own =
         means.merchants_own().or(sale.merchants_own(payment.details().future_usage)).or(attendance.merchants_own());

@@ -1,3 +1,4 @@
+use payswitch_engine::Accepted;
 use payswitch_model::payment::{Details, FutureUsage, Presence, Purpose};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -9,6 +10,7 @@ use crate::api::endpoint::Outcome;
 use crate::api::expand::Kind;
 use crate::api::list::Paging;
 use crate::api::objects::List;
+use crate::problem::Problem;
 
 #[derive(Deserialize, JsonSchema)]
 pub(in crate::api) struct Create {
@@ -22,7 +24,7 @@ pub(in crate::api) async fn create(
     about: About,
     means: Means,
     confirming: Confirming,
-) -> Outcome {
+) -> Result<Accepted, Problem> {
     let details = Details { automatic_methods: opening.automatic_methods(), ..Details::setup() };
     let mut edit = call.intent_edit(about, means).await?;
     edit.changes.future_usage = create.usage.map(Some);
@@ -34,7 +36,7 @@ pub(in crate::api) async fn retrieve(call: Call, proof: Proof) -> Outcome {
     call.show(&call.view.intent(&call.proven_intent(Purpose::Setup, &proof).await?)).await
 }
 
-pub(in crate::api) async fn update(call: Call, about: About, means: Means) -> Outcome {
+pub(in crate::api) async fn update(call: Call, about: About, means: Means) -> Result<Accepted, Problem> {
     let edit = call.intent_edit(about, means).await?;
     Ok(call
         .engine()
@@ -42,7 +44,12 @@ pub(in crate::api) async fn update(call: Call, about: About, means: Means) -> Ou
         .await?)
 }
 
-pub(in crate::api) async fn confirm(call: Call, proof: Proof, means: Means, confirming: Confirming) -> Outcome {
+pub(in crate::api) async fn confirm(
+    call: Call,
+    proof: Proof,
+    means: Means,
+    confirming: Confirming,
+) -> Result<Accepted, Problem> {
     let (setup, merchants_own) = (call.proven_intent(Purpose::Setup, &proof).await?, means.merchants_own());
     let mut edit = call.intent_edit(About::default(), means).await?;
     call.limit_browser(&setup, &edit, merchants_own)?;
