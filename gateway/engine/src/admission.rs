@@ -13,10 +13,10 @@ use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout};
 
-/// Enough for commits to go in large groups.
-const PLACES: usize = 256;
+/// Enough for commits to go in groups. More would only wait for a core, and make refusals wait too.
+const PLACES: usize = 64;
 const LONG_LINE: usize = 6000;
-const SHORT_LINE: usize = 256;
+const SHORT_LINE: usize = 128;
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 /// The pressure has ended when nobody has been refused for this long.
 const CALM_AFTER: Duration = Duration::from_secs(1);
@@ -54,14 +54,18 @@ impl Default for Admission {
 }
 
 impl Admission {
+    /// Whether one more request may join the line.
+    pub fn is_open(&self) -> bool {
+        match self.waiting.load(Relaxed) {
+            ..SHORT_LINE => true,
+            SHORT_LINE..LONG_LINE => is_calm(*self.last_refusal.lock()),
+            _ => false,
+        }
+    }
+
     /// It costs next to nothing, so ask before any other work on a request.
     pub fn has_room(&self) -> Result<(), Overloaded> {
-        let is_pressed = || self.last_refusal.lock().is_some_and(|at| at.elapsed() < CALM_AFTER);
-        match self.waiting.load(Relaxed) {
-            ..SHORT_LINE => Ok(()),
-            SHORT_LINE..LONG_LINE if !is_pressed() => Ok(()),
-            _ => Err(self.refuse()),
-        }
+        if self.is_open() { Ok(()) } else { Err(self.refuse()) }
     }
 
     pub async fn enter(&self) -> Result<Place, Overloaded> {
@@ -73,9 +77,16 @@ impl Admission {
     }
 
     fn refuse(&self) -> Overloaded {
-        *self.last_refusal.lock() = Some(Instant::now());
+        let refusal_before = self.last_refusal.lock().replace(Instant::now());
+        if is_calm(refusal_before) {
+            tracing::warn!("this node is overloaded, and has begun to refuse requests");
+        }
         Overloaded
     }
+}
+
+fn is_calm(last_refusal: Option<Instant>) -> bool {
+    last_refusal.is_none_or(|at| at.elapsed() >= CALM_AFTER)
 }
 
 impl Place {

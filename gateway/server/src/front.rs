@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
 use axum::body::Body;
@@ -31,6 +32,7 @@ pub const LARGEST_BODY_BYTES: usize = 512 * 1024;
 /// Machines ask for these all day, so they are not traced, and are logged only for debugging.
 const PROBES: [&str; 3] = ["/healthz", "/readyz", "/metrics"];
 
+#[derive(Clone)]
 pub struct Front {
     pub engine: Arc<Engine>,
     pub requests: Requests,
@@ -46,6 +48,12 @@ impl Front {
                 Problem::new(StatusCode::METHOD_NOT_ALLOWED, "This URL does not take that method.")
             })
             .layer(from_fn_with_state(Arc::new(self), observe))
+    }
+
+    /// For a reply that comes from no route. It is counted, and is neither logged nor traced.
+    pub fn without_routing<Body>(&self, request: &Request<Body>, response: Response) -> Response {
+        self.requests.count(Route::of(request), response.status(), Duration::ZERO);
+        with_usual_headers(response, self.engine.new_id())
     }
 }
 
@@ -79,7 +87,10 @@ async fn observe(State(front): State<Arc<Front>>, mut request: Request, next: Ne
         traces::end_request(&span, response.status());
     }
     front.requests.count(route, response.status(), took);
+    with_usual_headers(response, id)
+}
 
+fn with_usual_headers(mut response: Response, id: RequestId) -> Response {
     let headers = response.headers_mut();
     headers.extend(HeaderValue::try_from(id.to_string()).map(|id| (http::HeaderName::from_static("request-id"), id)));
     headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));

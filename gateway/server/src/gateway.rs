@@ -160,8 +160,9 @@ impl Gateway {
         let (courier, keys) = (Courier::new(&engine, &api, config)?, Keys::new(engine.store().clone(), config));
         let postman = config.mail.as_ref().map(|mail| Postman::new(&engine, &api, mail)).transpose()?;
         let front = |requests| Front { engine: Arc::clone(&engine), requests, is_traced: config.traces.is_some() };
-        let requests = metrics.observe_listener("api", api_listener.room());
-        let api = (api_listener, api::router(&api, health::routes(&engine, &draining), front(requests)));
+        let api_front = front(metrics.observe_listener("api", api_listener.room()));
+        let api_listener = api_listener.with_doorkeeper(api::doorkeeper(&api, api_front.clone()));
+        let api = (api_listener, api::router(&api, health::routes(&engine, &draining), api_front));
         let admin = admin_side.map(|(listener, token)| {
             let requests = metrics.observe_listener("admin", listener.room());
             let console = console::router(&engine, &steward, config, demo.map(|demo| &demo.token));

@@ -14,7 +14,7 @@ pub struct Route {
 }
 
 impl Route {
-    pub fn of(request: &Request) -> Self {
+    pub fn of<Body>(request: &Request<Body>) -> Self {
         let method = METHODS.into_iter().find(|known| request.method() == known).unwrap_or("OTHER");
         Self { method, matched: request.extensions().get().cloned() }
     }

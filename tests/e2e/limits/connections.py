@@ -11,7 +11,7 @@ from harness.sockets import HEALTH, ask, connect, read_status
 from . import checked, padded, sized
 
 # Requests that run at once.
-PLACES = 256
+PLACES = 64
 
 
 def status_of(bench, head):
@@ -43,7 +43,7 @@ def _(bench, row):
 def _(bench, row):
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     site = bench.start(a=ADYEN)
-    shop, is_503 = site.shop, {"status": "503", "method": "POST", "route": "/v1/customers"}
+    shop, is_503 = site.shop, {"status": "503", "method": "POST", "route": "(unknown)"}
 
     def refusals():
         return site.gateway.metrics().matching("payswitch_requests_total", **is_503)
@@ -58,6 +58,7 @@ def _(bench, row):
         refused = shop.keyed("k").pay()
         assert "more requests than it can serve" in refused.error(row.refusal).message
         assert refused.headers["Retry-After"] == "1"
+        assert refused.headers["Request-Id"].startswith("req_")
 
     eventually(lambda: shop.get("/v1/payment_intents").ok(data=[]))
     assert not shop.keyed("k").pay().replayed

@@ -1,11 +1,14 @@
 //! One connection, with a bound on each wait for its client.
 
+use std::future::ready;
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use axum::Router;
 use axum::extract::ConnectInfo;
+use axum::response::Response;
+use futures_util::future::Either;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
@@ -25,9 +28,13 @@ use crate::config::Connections;
 /// The request line and all headers. Past it, or past hyper's 100 headers, the reply is 431.
 const LARGEST_HEAD_BYTES: usize = 64 * 1024;
 
+/// May answer a request from its head alone, before it is routed.
+pub type Doorkeeper = Box<dyn Fn(&http::Request<Incoming>) -> Option<Response> + Send + Sync>;
+
 /// What a listener's connections share.
 pub(super) struct Host {
     pub routes: Router,
+    pub doorkeeper: Option<Doorkeeper>,
     pub tls: Option<TlsAcceptor>,
     pub limits: Connections,
     pub requests: TaskTracker,
@@ -63,8 +70,12 @@ impl Host {
         let (routes, has_asked) = (TowerToHyperService::new(self.routes.clone()), AtomicBool::new(false));
         let service = service_fn(|mut request: http::Request<Incoming>| {
             has_asked.store(true, Ordering::Relaxed);
+            if let Some(refusal) = self.doorkeeper.as_ref().and_then(|doorkeeper| doorkeeper(&request)) {
+                return Either::Left(ready(Ok(refusal)));
+            }
             request.extensions_mut().insert(ConnectInfo(peer));
-            self.requests.track_future(routes.call(request.map(|body| TimedBody::new(body, self.limits.body_timeout))))
+            let request = request.map(|body| TimedBody::new(body, self.limits.body_timeout));
+            Either::Right(self.requests.track_future(routes.call(request)))
         });
         let mut http = http1::Builder::new();
         // hyper counts the wait for headers from the reply before, so that is how long an idle connection is kept.

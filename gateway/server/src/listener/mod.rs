@@ -20,6 +20,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 pub use self::body::BodyTooSlow;
+pub use self::connection::Doorkeeper;
 use self::connection::Host;
 pub use self::tls::Certificate;
 use crate::config::Connections;
@@ -51,6 +52,7 @@ pub struct Listener {
     tls: Option<TlsAcceptor>,
     limits: Connections,
     room: Room,
+    doorkeeper: Option<Doorkeeper>,
 }
 
 /// A listener's places for connections.
@@ -70,7 +72,11 @@ impl Listener {
     pub fn new(socket: TcpListener, tls: Option<TlsAcceptor>, limits: Connections) -> Self {
         let wanted = usize::try_from(limits.max_open.get()).unwrap_or(usize::MAX);
         let size = wanted.min(open_files::make_room_for_clients()).min(Semaphore::MAX_PERMITS);
-        Self { socket, tls, limits, room: Room { free: Arc::new(Semaphore::new(size)), size } }
+        Self { socket, tls, limits, room: Room { free: Arc::new(Semaphore::new(size)), size }, doorkeeper: None }
+    }
+
+    pub fn with_doorkeeper(self, doorkeeper: Doorkeeper) -> Self {
+        Self { doorkeeper: Some(doorkeeper), ..self }
     }
 
     pub fn room(&self) -> Room {
@@ -83,9 +89,9 @@ impl Listener {
 
     /// Returns once `stopping` is cancelled and every request that had begun is answered.
     pub async fn serve(self, routes: Router, stopping: CancellationToken) {
-        let Self { socket, tls, limits, room } = self;
+        let Self { socket, tls, limits, room, doorkeeper } = self;
         let (host, connections) =
-            (Arc::new(Host { routes, tls, limits, requests: TaskTracker::new() }), TaskTracker::new());
+            (Arc::new(Host { routes, doorkeeper, tls, limits, requests: TaskTracker::new() }), TaskTracker::new());
         // While every place is taken, further clients wait in the backlog.
         let next = async || (socket.accept().await, Arc::clone(&room.free).acquire_owned().await);
         // A busy node accepts all that wait in one turn. In the backlog nobody could be told that it is overloaded.

@@ -22,6 +22,7 @@ pub(super) struct RequestSeries {
 }
 
 /// Counts one listener's requests.
+#[derive(Clone)]
 pub struct Requests {
     listener: &'static str,
     series: RequestSeries,

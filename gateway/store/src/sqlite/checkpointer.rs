@@ -16,13 +16,15 @@ use super::connection::unavailable;
 use super::thread::Joined;
 use crate::StoreError;
 
-/// A longer log saves work, as a page that was written many times is played once.
-const PLAY_AT_PAGES: i64 = 6_000;
+/// A commit's sync waits behind whatever else the disk is writing, so the log is played a little at a time.
+const STEP_PAGES: i64 = 500;
+/// Starting over holds up the writer for a few syncs, so it is seldom done.
+const START_OVER_AT_PAGES: i64 = 16_000;
 /// If this thread falls that far behind, the writer does it all.
-const LONGEST_LOG_PAGES: i64 = 4 * PLAY_AT_PAGES;
-/// Each pass plays what was written during the one before.
-const PASSES: usize = 3;
-const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
+const LONGEST_LOG_PAGES: i64 = 2 * START_OVER_AT_PAGES;
+/// Before starting over. Each plays what was written during the one before.
+const LAST_PASSES: usize = 2;
+const BETWEEN_LOOKS: Duration = Duration::from_millis(10);
 
 pub(super) struct Checkpointer {
     has_grown: SyncSender<()>,
@@ -40,7 +42,7 @@ impl Checkpointer {
         let flag = Arc::clone(&is_nearly_played);
         let work = move || {
             for () in growth {
-                match play_if_long(&connection, file) {
+                match play_some(&connection, file) {
                     Ok(played) => drop(flag.fetch_or(played, Relaxed)),
                     Err(error) => tracing::debug!(%error, "a checkpoint failed"),
                 }
@@ -60,18 +62,17 @@ impl Checkpointer {
     }
 }
 
-fn play_if_long(connection: &Connection, file: &File) -> Result<bool, StoreError> {
+/// True if the writer should play the rest, so that the log starts over.
+fn play_some(connection: &Connection, file: &File) -> Result<bool, StoreError> {
     let (pages, played) = checkpoint(connection, "NOOP")?;
-    if pages < PLAY_AT_PAGES || played == pages {
-        return Ok(false);
-    }
-    for _ in 0..PASSES {
+    let is_long = pages >= START_OVER_AT_PAGES && played < pages;
+    for _ in 0..if is_long { LAST_PASSES } else { usize::from(pages - played >= STEP_PAGES) } {
         checkpoint(connection, "PASSIVE")?;
         // SQLite syncs only after the log's last page, which would leave all of this to the writer. The system tells
         // each open file of a failure, so SQLite's own sync still learns of one.
         file.sync_data().map_err(unavailable)?;
     }
-    Ok(true)
+    Ok(is_long)
 }
 
 /// Gives the pages that are in the log, and how many of them have been played.

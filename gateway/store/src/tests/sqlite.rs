@@ -117,7 +117,7 @@ async fn a_long_log_is_played_and_starts_over() {
     let folder = TempDir::new().unwrap();
     let store = sqlite_store(&books_in(&folder), Access::Serve).unwrap();
     let megabytes = |name: &str| folder.path().join(name).metadata().unwrap().len() / 1_000_000;
-    store.execute("CREATE TABLE filler AS SELECT zeroblob(30000000) AS zeros").await;
+    store.execute("CREATE TABLE filler AS SELECT zeroblob(70000000) AS zeros").await;
 
     let reader = rusqlite::Connection::open(books_in(&folder)).unwrap();
     let pages_in_log = || reader.query_one("PRAGMA wal_checkpoint(NOOP)", [], |row| row.get::<_, i64>(1)).unwrap();
@@ -128,7 +128,7 @@ async fn a_long_log_is_played_and_starts_over() {
         rows += 1;
         tokio::time::sleep(Duration::from_millis(10)).await;
     }
-    assert_eq!((megabytes("payswitch.db"), store.count("filler").await), (30, rows));
+    assert_eq!((megabytes("payswitch.db"), store.count("filler").await), (70, rows));
 }
 
 #[tokio::test]
