@@ -59,6 +59,11 @@ def _(bench, row):
         assert "more requests than it can serve" in refused.error(row.refusal).message
         assert refused.headers["Retry-After"] == "1"
         assert refused.headers["Request-Id"].startswith("req_")
+        in_a_browser = shop.publishable().post("/v1/payment_methods")
+        in_a_browser.error(row.refusal)
+        assert in_a_browser.headers["Access-Control-Allow-Origin"] == "*"
+        assert shop.get("/healthz").status == 200
+        assert "has begun to refuse requests" in site.gateway.log()
 
     eventually(lambda: shop.get("/v1/payment_intents").ok(data=[]))
     assert not shop.keyed("k").pay().replayed
