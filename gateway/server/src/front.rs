@@ -3,7 +3,6 @@
 use std::error::Error;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::Router;
 use axum::body::Body;
@@ -50,9 +49,9 @@ impl Front {
             .layer(from_fn_with_state(Arc::new(self), observe))
     }
 
-    /// For a reply that comes from no route. It is counted, and is neither logged nor traced.
+    /// For a reply that comes from no route. It is counted, and is not timed, logged or traced.
     pub fn without_routing<Body>(&self, request: &Request<Body>, response: Response) -> Response {
-        self.requests.count(Route::of(request), response.status(), Duration::ZERO);
+        self.requests.count(Route::of(request), response.status(), None);
         with_usual_headers(response, self.engine.new_id())
     }
 }
@@ -86,7 +85,7 @@ async fn observe(State(front): State<Arc<Front>>, mut request: Request, next: Ne
     if front.is_traced {
         traces::end_request(&span, response.status());
     }
-    front.requests.count(route, response.status(), took);
+    front.requests.count(route, response.status(), Some(took));
     with_usual_headers(response, id)
 }
 

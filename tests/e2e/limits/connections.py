@@ -63,6 +63,7 @@ def _(bench, row):
         in_a_browser.error(row.refusal)
         assert in_a_browser.headers["Access-Control-Allow-Origin"] == "*"
         assert shop.get("/healthz").status == 200
+        assert not site.gateway.metrics().matching("payswitch_request_duration_seconds_count", route="(unknown)")
         assert "has begun to refuse requests" in site.gateway.log()
 
     eventually(lambda: shop.get("/v1/payment_intents").ok(data=[]))

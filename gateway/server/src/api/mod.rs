@@ -1,7 +1,7 @@
 //! The merchant API: Stripe's paths, parameters and objects.
 //!
 //! ```text
-//! CORS → request id → key → scope → merchant's rate limit → parameters → idempotency → handler
+//! room in line → CORS → request id → key → scope → merchant's rate limit → parameters → a place → idempotency → handler
 //! ```
 
 mod auth;

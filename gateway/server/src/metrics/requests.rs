@@ -55,10 +55,10 @@ impl RequestSeries {
 }
 
 impl Requests {
-    pub fn count(&self, route: Route, status: StatusCode, took: Duration) {
+    pub fn count(&self, route: Route, status: StatusCode, took: Option<Duration>) {
         let asked = Asked { listener: self.listener, route };
         // Or a scanner would leave a histogram for each method of each route.
-        if status != StatusCode::METHOD_NOT_ALLOWED {
+        if let Some(took) = took.filter(|_| status != StatusCode::METHOD_NOT_ALLOWED) {
             self.series.took.get_or_create(&asked).observe(took.as_secs_f64());
         }
         self.series.answered.get_or_create(&(asked, [("status", status.as_u16())])).inc();
