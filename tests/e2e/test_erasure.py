@@ -308,8 +308,10 @@ def test_a_long_history_is_erased_across_a_crash(site):
     assert marks_in(all_that_is_shown(shop)) == []
 
 
-def test_a_payment_with_no_customer_writes_nothing_for_erasure(start):
+def test_a_payment_with_no_customer_only_marks_a_reply_that_tells_of_a_person(start):
     site = start(a=STRIPE)
-    site.shop.refunded(pay(site.shop.keyed("guest")).ok())
     rows = ["traces", "snapshots WHERE shows IS NOT NULL", "idempotency_keys WHERE shows IS NOT NULL"]
+    site.shop.refunded(site.shop.keyed("nameless").pay().ok())
     assert [Books(site).count(each) for each in rows] == [0, 0, 0]
+    site.shop.refunded(pay(site.shop.keyed("named")).ok())
+    assert [Books(site).count(each) for each in rows] == [0, 0, 1]

@@ -334,6 +334,7 @@ def test_an_embedded_wallet_takes_the_whole_window_and_comes_back(shop, buyer, h
     session, frame = embed("if_required", payment_method_types=["klarna"], customer_email=EMAIL)
     frame.get_by_label("Country").select_option("US")
     frame.locator("#pay").click()
-    buyer.page.get_by_role("button", name=button).click()
+    # When the window goes to its frame's site, headless Chromium now and then leaves it no size to click in.
+    buyer.page.get_by_role("button", name=button).press("Enter")
     expect(buyer.page).to_have_url(f"{home}/thanks?id={session.id}")
     assert sdk(shop).checkout.sessions.retrieve(session.id).status == status
