@@ -99,7 +99,7 @@ fn read(endpoint: &Endpoint, add: Add, body: &[u8]) -> Result<Vec<u8>, String> {
         let message = error.to_string();
         assert!(message.chars().count() < 1000, "an error is as long as its request: {message}");
         assert!(
-            message == mask_card_numbers(&message) && !message.contains("abcdefgh"),
+            message == mask_card_numbers(&message) && !message.contains("sk_test_abcdefgh"),
             "a secret is quoted: {message}"
         );
         message

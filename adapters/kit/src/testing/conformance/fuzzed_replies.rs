@@ -111,7 +111,11 @@ async fn make(
     });
     let verdict = match call {
         Call::Sale(_) | Call::Hold | Call::Debit => of_authorization(bench.authorize(&mut payment).await),
-        Call::Finish(_) => of_authorization(bench.finish(&mut payment, "finish", &buyers_answer).await),
+        Call::Finish(_) => match bench.finish(&mut payment, "finish", &buyers_answer).await {
+            // A result under another reference is just like one that the buyer brought from another payment.
+            Err(Fault::BadAnswer) if !names_us.load(Ordering::Relaxed) => Verdict::Open,
+            answer => of_authorization(answer),
+        },
         Call::LookUp(_) => of_look_up(bench.look_up(&payment).await?.map(Ok), of_authorization),
         Call::Abort => {
             let answer = bench.adapter.abort(&bench.wire, &payment.attempt(), "abort").await;

@@ -53,7 +53,7 @@ pub async fn fuzzed_webhooks_are_refused_unless_signed_and_never_say_the_opposit
         assert!(told != Err(WebhookError::BadSignature) || bench.quirks.signs_in_body.is_some(), "it is not believed");
         (tries, understood) = (tries + 1, understood + usize::from(told.as_ref().is_ok_and(|told| !told.is_empty())));
         for (about, verdict) in told.unwrap_or_default().iter().map(news) {
-            let is_true = verdict == Verdict::Open || truth.iter().any(|notice| news(notice) == (about, verdict));
+            let is_true = verdict == Verdict::Open || truth.iter().any(|notice| follows((about, verdict), notice));
             assert!(is_true || harm == Harm::Forgery, "noise is read as {verdict:?} for {about:?}. It was {truth:?}");
         }
     }
@@ -113,6 +113,11 @@ fn news(notice: &Notice) -> (Option<OperationKind>, Verdict) {
         News::Operation { kind, report, .. } => (Some(kind), of_operation(Ok(report.outcome))),
         News::Dispute(_) => (None, Verdict::Open),
     }
+}
+
+fn follows(claim: (Option<OperationKind>, Verdict), notice: &Notice) -> bool {
+    // What is captured was approved.
+    claim == news(notice) || (claim, news(notice)) == ((None, Verdict::Moved), (Some(Capture), Verdict::Moved))
 }
 
 fn gist(notice: &Notice) -> impl PartialEq {
