@@ -117,3 +117,11 @@ fn the_canonical_form_ignores_order_encoding_and_the_cvc() {
     assert_ne!(form, canonical("amount=5&card[number]=2&card[cvc]=123&expand[]=a"));
     assert_ne!(canonical("metadata[cvc]=1"), canonical("metadata[cvc]=2"));
 }
+
+#[test]
+fn nothing_after_a_secret_keys_prefix_is_quoted() {
+    for prefix in ["sk_test_", "sk_live_", "rk_test_", "rk_live_", "whsec_"] {
+        assert_eq!(super::quotable(&format!("{prefix}abcdefgh")), format!("{prefix}…"));
+        assert_eq!(super::quotable(&format!("a[{prefix}abcdefgh][sk_test_ijklmnop]")), format!("a[{prefix}…"));
+    }
+}
