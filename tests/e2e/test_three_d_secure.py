@@ -4,7 +4,18 @@ import re
 
 import pytest
 
-from harness import CHALLENGED, NEEDS_3DS, NO_FUNDS, Processor, at_once, buyer, eventually, expect, in_background
+from harness import (
+    CHALLENGED,
+    NEEDS_3DS,
+    NO_FUNDS,
+    STRIPE,
+    Processor,
+    at_once,
+    buyer,
+    eventually,
+    expect,
+    in_background,
+)
 from harness.buyer import RETURN_URL
 
 ANY = {"card": {"request_three_d_secure": "any"}}
@@ -84,6 +95,48 @@ def test_the_return_needs_no_webhook(start, vendor):
     shop = start(a=Processor(vendor, inbox=True)).shop
     for outcome, status in [("pass", "succeeded"), ("fail", "failed")]:
         expect(buyer.finish(shop.challenged(), outcome), redirect_status=status)
+
+
+@pytest.mark.parametrize(
+    ("card", "pattern", "event"),
+    [
+        (NEEDS_3DS, STRIPE.approval_notice, "charge.succeeded"),
+        ("pm_card_threeDSecureRequiredChargeDeclined", STRIPE.decline_notice, "charge.failed"),
+    ],
+)
+def test_the_findings_are_whole_when_an_abridged_webhook_comes_first(start, card, pattern, event):
+    site = start(a=Processor(STRIPE, inbox=True))
+    shop, intent = site.shop, site.shop.challenged(by=card)
+    buyer.answer(intent)
+
+    site.a.inbox.deliver(site.a.inbox.take(pattern)).ok()
+
+    [told] = shop.all("events", type=event)
+    for charge in [told.data.object, shop.charge(intent)]:
+        expect(charge.payment_method_details.card.three_d_secure, result="authenticated")
+        expect(charge.outcome, risk_level="normal")
+
+
+@pytest.mark.parametrize("trouble", ["hang", "server_error"])
+def test_an_abridged_webhook_pays_even_if_the_rest_cannot_be_read(start, trouble):
+    site = start(a=Processor(STRIPE, inbox=True))
+    shop, inbox, intent = site.shop, site.a.inbox, site.shop.challenged()
+    site.a.fault(trouble, on="look_up")
+    buyer.answer(intent)
+
+    inbox.deliver(inbox.take(STRIPE.approval_notice)).ok()
+
+    expect(shop.read(intent), status="succeeded")
+    expect(card_of(shop, intent), three_d_secure=None)
+    inbox.deliver(inbox.take(r'"charge\.succeeded"')).ok()
+    expect(card_of(shop, intent).three_d_secure, result="authenticated")
+
+
+def test_a_webhook_that_brings_no_news_costs_no_look_up(start):
+    site = start(a=Processor(STRIPE, inbox=True))
+    site.shop.pay().ok(status="succeeded")
+    site.a.inbox.deliver(site.a.inbox.take(STRIPE.approval_notice)).ok()
+    assert site.a.calls("look_up") == 0
 
 
 @pytest.mark.parametrize("query", ["", "?redirect_status=succeeded&payment_intent=pi_1", "?redirectResult=MadeUp"])

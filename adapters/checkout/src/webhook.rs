@@ -59,7 +59,7 @@ fn declined(payment: &Payment) -> Option<Notice> {
 fn captured(payment: &Payment) -> Vec<Notice> {
     let authorized = payment.balances().total_authorized.or(payment.amount);
     let approval = payment.approval(authorized, payment.amount).ok().filter(|_| our_operation(payment).is_none());
-    let approval = approval.and_then(|approval| verdict(payment, approval));
+    let approval = approval.and_then(|approval| Some(Notice { is_abridged: true, ..verdict(payment, approval)? }));
     [result(payment, Capture, OperationOutcome::Done), approval].into_iter().flatten().collect()
 }
 

@@ -40,6 +40,7 @@ fn of_intent(intent: &Intent) -> Option<Notice> {
         payment_id: processor_id,
         news: News::Authorization(outcome),
         findings,
+        is_abridged: true,
     })
 }
 

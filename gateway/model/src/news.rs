@@ -96,11 +96,19 @@ pub struct Notice {
     pub news: News,
     /// Read only with [`News::Authorization`].
     pub findings: Box<Findings>,
+    /// A look-up has findings that it leaves out.
+    pub is_abridged: bool,
 }
 
 impl Notice {
     pub fn new(attempt: Option<Uid>, payment_id: Option<String>, news: News) -> Self {
-        Self { attempt, payment_id, news, findings: Box::default() }
+        Self { attempt, payment_id, news, findings: Box::default(), is_abridged: false }
+    }
+
+    /// Whether it tells of an authorization's approval or decline.
+    pub fn is_verdict(&self) -> bool {
+        use AuthorizationOutcome::{Approved, Declined};
+        matches!(self.news, News::Authorization(Approved { .. } | Declined(_)))
     }
 }
 

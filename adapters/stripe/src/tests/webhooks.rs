@@ -35,7 +35,7 @@ fn any_one_good_signature_will_do() {
     let (good, bad) = (signature(now, &body), signature(now, "another body"));
     let approved = AuthorizationOutcome::Approved { amount: usd(5000), captured: Some(usd(5000)) };
     let (attempt, payment_id) = (Some(unsent().reference), Some("pi_1".into()));
-    let notice = Notice::new(attempt, payment_id, News::Authorization(approved));
+    let notice = Notice { is_abridged: true, ..Notice::new(attempt, payment_id, News::Authorization(approved)) };
     for header in [format!("t={now},v1={good},v1={bad}"), format!("t={now},v1=zz,v1={bad},v1={good}")] {
         assert_eq!(read_with(&header, &body), Ok(vec![notice.clone()]));
     }

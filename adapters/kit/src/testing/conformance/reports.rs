@@ -2,13 +2,14 @@
 
 use payswitch_model::DisputeStatus::{Lost, NeedsResponse, UnderReview, Won};
 use payswitch_model::OperationKind::{Capture, Refund};
-use payswitch_model::{DisputeNews, DisputeReason, Findings, News};
+use payswitch_model::{DisputeNews, DisputeReason, News, Notice};
 use serde_json::json;
 
 use super::operations::capturable;
-use super::{Bench, Lack, NewBench, Payment, VISA, is_refused};
+use super::{Bench, CHALLENGED, Lack, NewBench, Payment, VISA, is_refused};
 use crate::Fault;
 
+const DECLINED_AFTER_CHALLENGE: &str = "4000008400001629";
 const DISPUTED: &str = "4000000000000259";
 
 pub async fn findings_are_the_same_in_replies_and_webhooks(bench: NewBench) {
@@ -36,12 +37,14 @@ pub async fn findings_are_the_same_in_replies_and_webhooks(bench: NewBench) {
         for (name, value) in expected.as_object().unwrap().iter().filter(|(name, _)| is_reported(name)) {
             assert_eq!(&json!(payment.findings)[name], value, "{name} of {number}");
         }
-        let mut told = Findings::default();
-        bench.notices().await.iter().for_each(|notice| told.add(&notice.findings));
-        if bench.quirks.lacks(Lack::FindingsInWebhooks) {
-            told.add(&payment.findings);
+        assert_each_notice_tells_all(&bench, &payment, number).await;
+    }
+    if bench.adapter.capabilities().three_d_secure {
+        for (number, outcome) in [(CHALLENGED, "pass"), (CHALLENGED, "fail"), (DECLINED_AFTER_CHALLENGE, "pass")] {
+            let mut payment = bench.attended(number);
+            bench.round_trip(&mut payment, outcome).await;
+            assert_each_notice_tells_all(&bench, &payment, &format!("{number}, {outcome}")).await;
         }
-        assert_eq!(told, payment.findings, "the webhooks and the reply differ for {number}");
     }
 
     let without_street = bench.approved(bench.sale()).await.findings;
@@ -50,6 +53,22 @@ pub async fn findings_are_the_same_in_replies_and_webhooks(bench: NewBench) {
     bench.authorize(&mut blocked).await.unwrap();
     if is_reported("risk_level") {
         assert_eq!(json!(blocked.findings.risk_level), "highest");
+    }
+}
+
+/// Any one of them may be the first to come, and so the one that the merchant's events are made from.
+async fn assert_each_notice_tells_all(bench: &Bench, payment: &Payment, case: &str) {
+    for notice in bench.notices().await.into_iter().filter(Notice::is_verdict) {
+        let mut told = *notice.findings;
+        if notice.is_abridged {
+            assert_eq!(notice.attempt, Some(payment.reference), "an abridged notice needs our reference");
+            let found = bench.adapter.look_up(&bench.wire, &payment.attempt()).await;
+            told.add(&found.unwrap().findings);
+        }
+        if bench.quirks.lacks(Lack::FindingsInWebhooks) {
+            told.add(&payment.findings);
+        }
+        assert_eq!(told, payment.findings, "a webhook and the reply differ for {case}");
     }
 }
 
