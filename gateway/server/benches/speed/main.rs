@@ -37,7 +37,7 @@ struct Options {
     /// How many rounds each figure is the median of
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
-    /// The least that the soak lasts
+    /// The length of the soak
     #[arg(long, default_value = "20m", value_parser = humantime::parse_duration)]
     soak: Duration,
     /// The payments in the large database. The small one has a tenth as many
@@ -62,7 +62,9 @@ enum Part {
     Crowd,
     /// One node and two
     Postgres,
-    /// The soak, and a large database beside a small one
+    /// Memory over a long run
+    Soak,
+    /// A large database beside a small one
     Growth,
 }
 
@@ -102,6 +104,7 @@ async fn measure(options: &Options) -> Result<()> {
             Part::Overload => parts::overload(options, &mut report).await?,
             Part::Crowd => parts::crowd(&mut report).await?,
             Part::Postgres => parts::postgres(options, &mut report).await?,
+            Part::Soak => parts::soak(options, &mut report).await?,
             Part::Growth => parts::growth(options, &mut report).await?,
         }
     }

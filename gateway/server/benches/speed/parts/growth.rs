@@ -1,29 +1,23 @@
-use std::time::{Duration, Instant};
-
 use anyhow::Result;
 use payswitch_kit::SystemClock;
 use payswitch_model::Clock;
 
 use super::{CONNECTIONS, flat_out};
 use crate::Options;
-use crate::console::queries;
+use crate::console::{Query, queries};
 use crate::gateway::{Gateway, SQLITE};
 use crate::load::Until;
 use crate::report::{Goal, Report, Rounds};
 
 const TIMES_EACH_QUERY: usize = 31;
+/// A mock keeps every payment in memory.
+const PAYMENTS_EACH_MOCK: usize = 100_000;
 
 pub async fn growth(options: &Options, report: &mut Report) -> Result<()> {
-    let mut large = Gateway::start(SQLITE)?;
-    let began = SystemClock.now();
-    let stored = soak(&mut large, options, report).await?;
-    let large_queries = queries(&large, began + SystemClock.now().since(began) / 2).await?;
+    report.heading(format!("{} payments stored, beside {}", options.stored, options.stored / 10));
+    let (mut large, large_queries) = filled(options.stored).await?;
+    let (mut small, small_queries) = filled(options.stored / 10).await?;
 
-    let (mut small, began) = (Gateway::start(SQLITE)?, SystemClock.now());
-    small.target().flat_out(CONNECTIONS, Until::Sent(options.stored / 10)).await?.none_refused()?;
-    let small_queries = queries(&small, began + SystemClock.now().since(began) / 2).await?;
-
-    report.heading(format!("{stored} payments stored, beside {}", options.stored / 10));
     for (on_small, on_large) in small_queries.iter().zip(&large_queries) {
         let (mut few, mut many) = (Rounds::default(), Rounds::default());
         for _ in 0..TIMES_EACH_QUERY {
@@ -47,25 +41,14 @@ pub async fn growth(options: &Options, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
-/// Goes on until both its time and its count are reached. Gives the number of payments.
-async fn soak(gateway: &mut Gateway, options: &Options, report: &mut Report) -> Result<usize> {
-    report.heading("The soak, at 64 connections");
-    let (began, mut stored, mut resident) = (Instant::now(), 0, Vec::new());
-    while began.elapsed() < options.soak || stored < options.stored {
+/// A gateway with this many payments, and the queries to time on it.
+async fn filled(payments: usize) -> Result<(Gateway, Vec<Query>)> {
+    let (mut gateway, began) = (Gateway::start(SQLITE)?, SystemClock.now());
+    for stored in (0..payments).step_by(PAYMENTS_EACH_MOCK) {
         gateway.renew_mock()?;
-        let tally = flat_out(&gateway.target(), (options.soak / 20).max(Duration::from_secs(1))).await?;
-        let (seconds, mb) = (began.elapsed().as_secs(), gateway.node()?.resident_mb()?);
-        stored += tally.succeeded.len();
-        resident.push(mb);
-        report.note(
-            &format!("after {seconds} s"),
-            format!("{stored} stored, {:.0} a second, {mb:.1} MB", tally.per_second()),
-        );
+        let count = PAYMENTS_EACH_MOCK.min(payments - stored);
+        gateway.target().flat_out(CONNECTIONS, Until::Sent(count)).await?.none_refused()?;
     }
-    let most = |samples: &[f64]| samples.iter().copied().fold(f64::NAN, f64::max);
-    let (early, late) = resident.split_at(resident.len() / 2);
-    report.note("bytes stored for each payment", gateway.sqlite_bytes()? / stored as u64);
-    report.judge("peak resident MB", gateway.node()?.peak_resident_mb()?, Goal::AtMost(150.0));
-    report.judge("memory in the second half, over the first", most(late) / most(early), Goal::AtMost(1.1));
-    Ok(stored)
+    let queries = queries(&gateway, began + SystemClock.now().since(began) / 2).await?;
+    Ok((gateway, queries))
 }

@@ -4,6 +4,7 @@ mod beside_floor;
 mod growth;
 mod postgres;
 mod pressure;
+mod soak;
 
 use std::time::Duration;
 
@@ -13,6 +14,7 @@ pub use self::beside_floor::{latency, throughput};
 pub use self::growth::growth;
 pub use self::postgres::postgres;
 pub use self::pressure::{crowd, overload};
+pub use self::soak::soak;
 use crate::load::{Tally, Target, Until};
 
 const CONNECTIONS: usize = 64;
