@@ -119,7 +119,8 @@ def test_the_findings_are_whole_when_an_abridged_webhook_comes_first(start, card
 
 @pytest.mark.parametrize("trouble", ["hang", "server_error"])
 def test_an_abridged_webhook_pays_even_if_the_rest_cannot_be_read(start, trouble):
-    site = start(a=Processor(STRIPE, inbox=True))
+    # The processor's own timeout is longer than this test's patience.
+    site = start(a=Processor(STRIPE, inbox=True, timeout="5m"))
     shop, inbox, intent = site.shop, site.a.inbox, site.shop.challenged()
     site.a.fault(trouble, on="look_up")
     buyer.answer(intent)
@@ -128,6 +129,8 @@ def test_an_abridged_webhook_pays_even_if_the_rest_cannot_be_read(start, trouble
 
     expect(shop.read(intent), status="succeeded")
     expect(card_of(shop, intent), three_d_secure=None)
+    assert site.gateway.metrics().value("payswitch_processor_calls_total", call="look_up", result="unknown") >= 1
+    eventually(lambda: "a webhook's findings could not be read" in site.gateway.log())
     inbox.deliver(inbox.take(r'"charge\.succeeded"')).ok()
     expect(card_of(shop, intent).three_d_secure, result="authenticated")
 

@@ -1,5 +1,8 @@
 """Checkout.com: its own SDK against our mock, and its traps through the gateway."""
 
+import hmac
+import json
+
 import pytest
 from checkout_sdk.checkout_sdk import CheckoutSdk
 from checkout_sdk.environment import Environment
@@ -8,6 +11,7 @@ from checkout_sdk.payments import payments
 
 from harness import CHECKOUT, NO_FUNDS, VISA, Processor, buyer, expect, fault
 from harness.cards import NEXT_YEAR
+from harness.vendors import Notice
 
 FLAGGED = "4000000000009235"
 pytestmark = pytest.mark.filterwarnings("ignore:use_legacy_domain", "ignore:Risk endpoints")
@@ -174,6 +178,20 @@ def test_a_pending_webhook_that_comes_first_does_not_hide_the_challenge(start):
     intent = site.shop.challenged(4000)
     buyer.finish(intent)
     site.shop.wait_for(intent, status="succeeded")
+
+
+@pytest.mark.parametrize("change", [{}, {"reference": "made elsewhere"}], ids=["our reference", "another"])
+def test_a_capture_webhook_that_comes_first_does_not_hide_the_findings(start, change):
+    site = start(a=Processor(CHECKOUT, inbox=True))
+    buyer.answer(site.shop.challenged(4000))
+    event = json.loads(site.a.inbox.take('"payment_captured"').body)
+    body = json.dumps(event | {"data": event["data"] | change})
+    signature = hmac.new(CHECKOUT.webhook_secret.encode(), body.encode(), "sha256").hexdigest()
+
+    site.a.inbox.deliver(Notice(body, {"Cko-Signature": signature})).ok()
+
+    [told] = site.shop.all("events", type="charge.succeeded")
+    expect(told.data.object.payment_method_details.card.three_d_secure, result="authenticated")
 
 
 def test_a_challenge_that_is_passed_after_a_cancel_is_refunded(start):

@@ -12,7 +12,7 @@ use tokio::time::{Instant, timeout};
 
 use crate::processor::Processor;
 use crate::turn::describe;
-use crate::{Engine, Error};
+use crate::{CallKind, CallResult, Engine, Error};
 
 /// How long an abridged notice waits for the reply that it has overtaken, and then for a look-up.
 const WAIT_FOR_REPLY: Duration = Duration::from_millis(500);
@@ -38,7 +38,7 @@ impl Engine {
     }
 
     /// The merchant's events are made from the first verdict that is heard, so that one should be whole. If the rest
-    /// can't be had quickly, the verdict counts without it.
+    /// can't be had quickly, the notice is applied as it came.
     async fn findings_left_out(
         &self,
         processor: &Processor,
@@ -54,10 +54,22 @@ impl Engine {
         let Some((confirmation, attempt)) = undecided(payment, processor, notice) else { return Ok(None) };
 
         let attempt = kit::Attempt { processor_id: notice.payment_id.as_deref(), ..describe(confirmation, attempt) };
-        let wire = processor.reading_wire(self.now());
-        let report = timeout(WAIT_FOR_LOOK_UP, processor.adapter().look_up(&wire, &attempt)).await;
-        let report = report.ok().and_then(Result::ok).filter(|report| report.processor_id == notice.payment_id);
-        Ok(report.map(|report| report.findings))
+        Ok(self.look_up_findings(processor, &attempt).await)
+    }
+
+    async fn look_up_findings(&self, processor: &Processor, attempt: &kit::Attempt<'_>) -> Option<Box<Findings>> {
+        let (name, wire, began) = (processor.name(), processor.reading_wire(self.now()), Instant::now());
+        let answer = timeout(WAIT_FOR_LOOK_UP, processor.adapter().look_up(&wire, attempt)).await;
+        let result = if matches!(answer, Ok(Ok(_))) { CallResult::Answered } else { CallResult::Unknown };
+        self.runtime.observer.call_ended(name, CallKind::LookUp, result, began.elapsed());
+        let cause = match answer {
+            Ok(Ok(report)) if report.processor_id.as_deref() == attempt.processor_id => return Some(report.findings),
+            Ok(Ok(_)) => "the look-up did not find that payment".to_owned(),
+            Ok(Err(fault)) => fault.to_string(),
+            Err(_) => "the look-up took too long".to_owned(),
+        };
+        tracing::warn!(processor = name, reference = %attempt.reference, cause, "a webhook's findings could not be read");
+        None
     }
 
     async fn payment_in(&self, processor: &str, notice: &Notice) -> Result<Option<IntentId>, StoreError> {
@@ -79,7 +91,13 @@ fn undecided<'a>(
     processor: &Processor,
     notice: &Notice,
 ) -> Option<(&'a Confirmation, &'a Attempt)> {
-    payment.find(notice.attempt?).filter(|(_, attempt)| {
+    let is_theirs = |attempt: &&Attempt| {
+        attempt.processor == processor.name()
+            && notice.payment_id.is_some()
+            && attempt.processor_id == notice.payment_id
+    };
+    let by_theirs = || payment.find(payment.attempts().rfind(is_theirs)?.id.0);
+    notice.attempt.and_then(|ours| payment.find(ours)).or_else(by_theirs).filter(|(_, attempt)| {
         attempt.processor == processor.name() && attempt.approved().is_none() && attempt.decline().is_none()
     })
 }

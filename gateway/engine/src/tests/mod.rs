@@ -5,3 +5,4 @@ mod cvcs;
 mod replies;
 mod rig;
 mod saved_cards;
+mod webhooks;

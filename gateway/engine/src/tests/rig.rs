@@ -12,8 +12,8 @@ use payswitch_kit::{
 };
 use payswitch_model::payment::{Details, Occasion, Payment, Policy, Purpose};
 use payswitch_model::{
-    AuthorizationOutcome, Card, Clock, Expiry, IntentId, KeyKind, Merchant, Mode, Money, Notice, OperationOutcome,
-    Recovery, Report, Source, Timestamp, Uid,
+    AuthorizationOutcome, Card, Clock, Expiry, Findings, IntentId, KeyKind, Merchant, Mode, Money, News, Notice,
+    OperationOutcome, Recovery, Report, Source, Timestamp, Uid,
 };
 use payswitch_rules::{Lineup, Rules};
 use payswitch_store::{Caller, Database, Dialect, InlineSqlite, Place, Row, Statement, Store, StoreError, Vault};
@@ -23,6 +23,8 @@ use crate::*;
 
 pub const REPLY_WITHIN: Duration = Duration::from_secs(10);
 pub const APPROVAL_TAKES: Duration = Duration::from_secs(1);
+pub const RISK_IN_REPLIES: u8 = 10;
+pub const RISK_IN_LOOK_UPS: u8 = 20;
 
 pub struct Node {
     pub engine: Arc<Engine>,
@@ -185,6 +187,12 @@ impl Approver {
     }
 }
 
+fn approval(attempt: &Attempt<'_>, risk_score: u8) -> Report<AuthorizationOutcome> {
+    let outcome = AuthorizationOutcome::Approved { amount: attempt.amount, captured: None };
+    let findings = Box::new(Findings { risk_score: Some(risk_score), ..Findings::default() });
+    Report { findings, ..Report::new(attempt.reference.to_string(), outcome) }
+}
+
 #[async_trait]
 impl Adapter for Approver {
     fn capabilities(&self) -> &Capabilities {
@@ -193,16 +201,22 @@ impl Adapter for Approver {
 
     async fn authorize(&self, _: &dyn Wire, request: &Authorization<'_>) -> Answer<AuthorizationOutcome> {
         sleep(APPROVAL_TAKES).await;
-        let Attempt { reference, amount, .. } = request.attempt;
-        Ok(Report::new(reference.to_string(), AuthorizationOutcome::Approved { amount, captured: None }))
+        Ok(approval(&request.attempt, RISK_IN_REPLIES))
+    }
+
+    async fn look_up(&self, _: &dyn Wire, attempt: &Attempt<'_>) -> Answer<AuthorizationOutcome> {
+        Ok(approval(attempt, RISK_IN_LOOK_UPS))
     }
 
     async fn refund(&self, _: &dyn Wire, operation: &Operation<'_>) -> Answer<OperationOutcome> {
         Ok(Report::new(operation.reference.to_string(), OperationOutcome::Done))
     }
 
-    async fn read_webhook(&self, _: &dyn Wire, _: &Webhook<'_>) -> Result<Vec<Notice>, WebhookError> {
-        Err(WebhookError::NoSecret)
+    /// The body is an attempt's reference and its amount.
+    async fn read_webhook(&self, _: &dyn Wire, webhook: &Webhook<'_>) -> Result<Vec<Notice>, WebhookError> {
+        let (reference, amount): (Uid, Money) = serde_json::from_slice(webhook.body).unwrap();
+        let news = News::Authorization(AuthorizationOutcome::Approved { amount, captured: None });
+        Ok(vec![Notice { is_abridged: true, ..Notice::new(Some(reference), Some(reference.to_string()), news) }])
     }
 
     async fn check_credentials(&self, _: &dyn Wire) -> Result<(), Fault> {

@@ -71,7 +71,7 @@ macro_rules! conformance_tests {
                 a_dashboard_refund_is_noticed:
                     "A refund's notice needs the payment's id, the refund's id and the amount."
                 findings_are_the_same_in_replies_and_webhooks:
-                    "Fill in `Findings` from replies and webhooks alike. Mark a notice that has fewer `is_abridged`, and name what the vendor never gives in `findings_left_out`."
+                    "Fill in `Findings` from replies and webhooks alike. Mark a notice that has fewer `is_abridged` (with no look-up, declare `Lack::FindingsInWebhooks`), and name what the vendor never gives in `findings_left_out`."
                 a_dispute_follows_the_capture_and_keeps_its_id:
                     "Read each of the vendor's dispute events as `News::Dispute`, with one id for the whole dispute."
                 a_challenge_is_passed_or_failed:

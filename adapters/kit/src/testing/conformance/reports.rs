@@ -58,7 +58,9 @@ pub async fn findings_are_the_same_in_replies_and_webhooks(bench: NewBench) {
 
 /// Any one of them may be the first to come, and so the one that the merchant's events are made from.
 async fn assert_each_notice_tells_all(bench: &Bench, payment: &Payment, case: &str) {
-    for notice in bench.notices().await.into_iter().filter(Notice::is_verdict) {
+    let verdicts: Vec<_> = bench.notices().await.into_iter().filter(Notice::is_verdict).collect();
+    assert!(!verdicts.is_empty(), "no webhook told the result for {case}");
+    for notice in verdicts {
         let mut told = *notice.findings;
         if notice.is_abridged {
             assert_eq!(notice.attempt, Some(payment.reference), "an abridged notice needs our reference");
