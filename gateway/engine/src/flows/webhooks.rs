@@ -91,13 +91,6 @@ fn undecided<'a>(
     processor: &Processor,
     notice: &Notice,
 ) -> Option<(&'a Confirmation, &'a Attempt)> {
-    let is_theirs = |attempt: &&Attempt| {
-        attempt.processor == processor.name()
-            && notice.payment_id.is_some()
-            && attempt.processor_id == notice.payment_id
-    };
-    let by_theirs = || payment.find(payment.attempts().rfind(is_theirs)?.id.0);
-    notice.attempt.and_then(|ours| payment.find(ours)).or_else(by_theirs).filter(|(_, attempt)| {
-        attempt.processor == processor.name() && attempt.approved().is_none() && attempt.decline().is_none()
-    })
+    let attempt = payment.attempt_named_by(processor.name(), notice)?;
+    payment.find(attempt.id.0).filter(|_| attempt.approved().is_none() && attempt.decline().is_none())
 }

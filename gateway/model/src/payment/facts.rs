@@ -72,15 +72,18 @@ impl Payment {
         self.settle(world);
     }
 
-    fn notice(&mut self, processor: &str, notice: &Notice, world: &dyn World) {
+    /// The attempt that a notice from this processor is about.
+    pub fn attempt_named_by(&self, processor: &str, notice: &Notice) -> Option<&Attempt> {
         let at_processor = || self.attempts().filter(|attempt| attempt.processor == processor);
         let by_ours = at_processor().find(|attempt| notice.attempt.is_some_and(|ours| attempt.owns(ours)));
         let is_theirs = |attempt: &&Attempt| notice.payment_id.is_some() && attempt.processor_id == notice.payment_id;
         // Our reference decides, unless that attempt is known under another id: then this may be its double.
         let agreeing = by_ours.filter(|attempt| attempt.processor_id.is_none() || is_theirs(attempt));
-        let Some(id) = agreeing.or(at_processor().rfind(is_theirs)).or(by_ours).map(|attempt| attempt.id.0) else {
-            return;
-        };
+        agreeing.or(at_processor().rfind(is_theirs)).or(by_ours)
+    }
+
+    fn notice(&mut self, processor: &str, notice: &Notice, world: &dyn World) {
+        let Some(id) = self.attempt_named_by(processor, notice).map(|attempt| attempt.id.0) else { return };
         match &notice.news {
             // A verification is made for its network id. Where a notice leaves that out, a look-up is asked instead.
             News::Authorization(AuthorizationOutcome::Approved { amount, .. })
