@@ -91,7 +91,6 @@ impl fmt::Display for Gap {
 #[derive(Clone, Debug, Default)]
 pub struct Estimator {
     payments: u64,
-    approved: u64,
     /// Payments with other chances or another outcome under the draft.
     affected: u64,
     unsupported: f64,
@@ -116,7 +115,6 @@ pub struct Estimator {
 impl Estimator {
     pub fn add(&mut self, sample: Sample) {
         self.payments = self.payments.saturating_add(1);
-        self.approved = self.approved.saturating_add(sample.approved.into());
         let Chances { weight, supported, unsupported } = Chances::of(sample);
         let outcome = if sample.declined >= 1.0 { Some(false) } else { sample.approved_under_draft };
         if sample.unchanged && outcome == Some(sample.approved) {
@@ -150,15 +148,17 @@ impl Estimator {
         if self.affected == 0 {
             return Estimate::NoChange;
         }
-        let found = if self.surplus.effective() >= FEWEST_EFFECTIVE { self.by_weights() } else { self.by_bounds() };
+        let bounds = self.by_bounds();
+        let found =
+            if self.surplus.effective() >= FEWEST_EFFECTIVE { self.by_weights().within(&bounds) } else { bounds };
         let change = found.change + self.unsupported_approved;
-        let (payments, approved) = (self.payments as f64, self.approved as f64);
+        let payments = self.payments as f64;
 
         let unknown = self.unsupported + found.untried + found.unseen;
         if unknown > self.affected as f64 / 2.0 || unknown > (MOST_UNKNOWN * payments).max(change.abs()) {
             return Estimate::Unsupported(self.gap(&found));
         }
-        let in_points = |change: f64| 100.0 * change.max(-approved).min(payments - approved) / payments;
+        let in_points = |change: f64| 100.0 * change / payments;
         let (low, high) = (found.low.min(change), (found.high + self.unsupported).max(change));
         Estimate::Change { points: in_points(change), low: in_points(low), high: in_points(high) }
     }
@@ -210,6 +210,17 @@ struct Found {
     high: f64,
     untried: f64,
     unseen: f64,
+}
+
+impl Found {
+    /// Luck can carry an estimate past what is possible. The interval is moved back with it before it is cut, as cutting
+    /// alone could leave it no width.
+    fn within(self, bounds: &Self) -> Self {
+        let possible = |change: f64| change.max(bounds.low).min(bounds.high);
+        let change = possible(self.change);
+        let luck = self.change - change;
+        Self { change, low: possible(self.low - luck), high: possible(self.high - luck), ..self }
+    }
 }
 
 /// The numbers of a sample, made safe to add up.

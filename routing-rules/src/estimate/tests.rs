@@ -59,6 +59,22 @@ fn unchanged_payments_add_no_noise() {
 }
 
 #[test]
+fn however_a_split_fell_the_interval_is_possible_and_claims_no_certainty() {
+    let declined = Sample { approved: false, approved_under_draft: Some(false), ..SAME };
+    let cases = [(true, 0), (true, 100), (false, 0), (false, 100)];
+    for (took, (is_better, others)) in (50..=150).flat_map(|took| cases.map(|case| (took, case))) {
+        let moved = 200 - took;
+        let samples =
+            [(took, weighted(2.0, is_better)), (moved, weighted(0.0, !is_better)), (others, SAME), (others, declined)];
+        // Only the payments that would move can end otherwise.
+        let most = 100.0 * f64::from(moved) / f64::from(200 + 2 * others);
+        let (least, most) = if is_better { (0.0, most) } else { (-most, 0.0) };
+        let Estimate::Change { points, low, high } = estimate(&samples) else { panic!("{samples:?}") };
+        assert!([least, low, points, high, most].is_sorted() && high - low > 2.0, "{took}: {low} {points} {high}");
+    }
+}
+
+#[test]
 fn a_little_that_is_unknown_widens_the_interval_by_its_worst_and_best_case() {
     assert_eq!(
         estimate(&[(88, SAME), (10, BLOCKED), (1, ELSEWHERE), (1, UNTRIED_FAILOVER)]),
