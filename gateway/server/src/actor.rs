@@ -2,9 +2,9 @@
 
 use std::fmt::{self, Display};
 
-use payswitch_kit::{OsRandom, SystemClock};
-use payswitch_model::{Clock, Random, Uid};
 use payswitch_store::AuditEntry;
+
+use crate::ids::new_id;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Actor {
@@ -21,7 +21,7 @@ impl Actor {
     /// `action` is a noun and a verb, such as `key.revoke`.
     pub fn did(&self, action: &str, subject: impl Display, detail: impl Display) -> AuditEntry {
         AuditEntry {
-            id: Uid::new(SystemClock.now(), OsRandom.next_u64()),
+            id: new_id(),
             actor: self.to_string(),
             action: action.to_owned(),
             subject: subject.to_string(),

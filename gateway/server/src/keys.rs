@@ -2,10 +2,8 @@
 
 use std::time::Duration;
 
-use payswitch_kit::{OsRandom, SystemClock};
-use payswitch_model::{
-    Clock, KeyId, KeyKind, Merchant, MerchantId, Mode, Owner, Scope, Scopes, Timestamp, mask_card_numbers,
-};
+use payswitch_kit::OsRandom;
+use payswitch_model::{KeyId, KeyKind, Merchant, MerchantId, Mode, Owner, Scope, Scopes, Timestamp, mask_card_numbers};
 use payswitch_store::{ApiKey, Cursor, IssuedKey, KeyStatus, Listing, Page, Store, StoreError};
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize, Serializer};
@@ -13,6 +11,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use crate::actor::Actor;
 use crate::config::Config;
 use crate::gateway::require_named_merchants;
+use crate::ids::new_id;
 use crate::params::quotable;
 
 const LONGEST_NAME: usize = 100;
@@ -178,7 +177,7 @@ fn describe(merchant: &Merchant, mode: Mode, kind: KeyKind) -> String {
 }
 
 pub fn issue(mode: Mode, kind: KeyKind, name: Option<String>) -> IssuedKey {
-    IssuedKey { name, ..IssuedKey::generate(mode, kind, SystemClock.now(), &OsRandom) }
+    IssuedKey { name, ..IssuedKey::generate(new_id().into(), mode, kind, &OsRandom) }
 }
 
 impl ShownKey {

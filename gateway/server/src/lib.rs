@@ -13,6 +13,7 @@ mod finance;
 mod front;
 mod gateway;
 mod health;
+mod ids;
 mod keys;
 mod listener;
 mod logging;

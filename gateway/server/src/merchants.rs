@@ -1,10 +1,10 @@
 //! Adding merchants. The command and the console both come here.
 
-use payswitch_kit::{OsRandom, SystemClock};
-use payswitch_model::{Clock, KeyKind, Merchant, MerchantId, Mode, Random, Uid};
+use payswitch_model::{KeyKind, Merchant, MerchantId, Mode};
 use payswitch_store::IssuedKey;
 
 use crate::actor::Actor;
+use crate::ids::new_id;
 use crate::keys::{KeyError, Keys, invalid, issue};
 
 const LONGEST_NAME: usize = 100;
@@ -18,7 +18,7 @@ pub fn new_merchant(name: &str) -> Result<Merchant, KeyError> {
     if name.to_lowercase().parse::<MerchantId>().is_ok() {
         return Err(invalid("name", "A merchant's name can't be a merchant's id."));
     }
-    Ok(Merchant { id: Uid::new(SystemClock.now(), OsRandom.next_u64()).into(), name: name.to_owned() })
+    Ok(Merchant { id: new_id().into(), name: name.to_owned() })
 }
 
 impl Keys {

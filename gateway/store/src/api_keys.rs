@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use payswitch_model::{KeyId, KeyKind, Merchant, MerchantId, Mode, Owner, Random, Timestamp, Uid};
+use payswitch_model::{KeyId, KeyKind, Merchant, MerchantId, Mode, Owner, Random, Timestamp};
 use secrecy::{ExposeSecret, SecretString};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -68,9 +68,9 @@ pub enum KeyStatus {
 }
 
 impl IssuedKey {
-    pub fn generate(mode: Mode, kind: KeyKind, now: Timestamp, random: &dyn Random) -> Self {
+    pub fn generate(id: KeyId, mode: Mode, kind: KeyKind, random: &dyn Random) -> Self {
         let token = format!("{}_{mode}_{}", kind.prefix(), random.token(KEY_CHARACTERS)).into();
-        Self { id: Uid::new(now, random.next_u64()).into(), mode, kind, name: None, token }
+        Self { id, mode, kind, name: None, token }
     }
 
     pub fn last4(&self) -> &str {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use payswitch_kit::{Credentials, OsRandom, SystemClock};
-use payswitch_model::{Clock, KeyKind, Mode, Random};
+use payswitch_kit::{Credentials, OsRandom};
+use payswitch_model::{KeyKind, Mode, Random};
 use payswitch_store::{Access, IssuedKey, MasterKey, Store};
 use secrecy::ExposeSecret;
 use tokio::net::TcpListener;
@@ -17,6 +17,7 @@ use super::{SAMPLE_CONFIG, SAMPLE_RULES, demo_link, mock, secrets, stop_signal};
 use crate::actor::Actor;
 use crate::config::{Config, parse_address};
 use crate::gateway::{Demo, Gateway, Listeners, listen, open_store};
+use crate::keys::issue;
 use crate::listener::serve;
 use crate::logging;
 use crate::merchants::new_merchant;
@@ -156,8 +157,7 @@ fn master_key(folder: &Path) -> Result<MasterKey> {
 
 /// Only hashes are stored, so each start issues new keys. Earlier ones keep working.
 async fn demo_keys(store: &Store, name: &str) -> Result<[IssuedKey; 2]> {
-    let keys = [KeyKind::Secret, KeyKind::Publishable]
-        .map(|kind| IssuedKey::generate(Mode::Test, kind, SystemClock.now(), &OsRandom));
+    let keys = [KeyKind::Secret, KeyKind::Publishable].map(|kind| issue(Mode::Test, kind, None));
     let by = Actor::CommandLine;
     match store.merchant_named(name).await? {
         None => {

@@ -30,9 +30,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use futures_util::future::try_join_all;
-use payswitch_kit::{OsRandom, SeededRandom, SystemClock};
-use payswitch_model::{Clock, KeyKind, Mode, Random};
-use payswitch_store::{Access, Audit, IssuedKey, Vault};
+use payswitch_kit::{OsRandom, SeededRandom};
+use payswitch_model::{KeyKind, Mode, Random};
+use payswitch_store::{Access, Audit, Vault};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 use tokio::time::Instant;
@@ -51,6 +51,7 @@ use self::traffic::Traffic;
 use crate::actor::Actor;
 use crate::config::Database;
 use crate::gateway::open_store;
+use crate::keys::issue;
 use crate::merchants::new_merchant;
 use crate::progress::Progress;
 
@@ -141,7 +142,7 @@ async fn conduct(options: &Options, folder: &Folder, database: &Database, cluste
 async fn enrol_merchant(database: &Database) -> Result<SecretString> {
     let store = open_store(database, Access::Tool).await.context("can't open the database")?;
     ensure!(store.is_unused().await?, "the database holds merchants or payments. A drill needs an empty one");
-    let key = IssuedKey::generate(Mode::Test, KeyKind::Secret, SystemClock.now(), &OsRandom);
+    let key = issue(Mode::Test, KeyKind::Secret, None);
     let entry = Actor::CommandLine.did("merchant.create", "drill", "");
     store.create_merchant(&new_merchant("drill")?, std::slice::from_ref(&key), &entry).await?;
     Ok(key.token)

@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use payswitch_model::{Clock, KeyKind, Merchant, Mode, Resource, Scope};
+use payswitch_model::{KeyKind, Merchant, Mode, Resource, Scope};
 use secrecy::ExposeSecret;
 
 use super::site::{Ambient, Site, entry, new_id};
@@ -15,7 +15,7 @@ on_both! {
 }
 
 fn issue(kind: KeyKind) -> IssuedKey {
-    IssuedKey::generate(Mode::Test, kind, Ambient.now(), &Ambient)
+    IssuedKey::generate(new_id(), Mode::Test, kind, &Ambient)
 }
 
 async fn enrol(store: &Store, key: &IssuedKey) -> ApiKey {

@@ -1,8 +1,7 @@
 use futures_util::future::join_all;
 use payswitch_model::payment::{Details, Fact};
 use payswitch_model::{
-    Clock, Customer, DisputeId, DisputeNews, DisputeReason, DisputeStatus, KeyKind, Merchant, Mode, News, Notice,
-    RefundId,
+    Customer, DisputeId, DisputeNews, DisputeReason, DisputeStatus, KeyKind, Merchant, Mode, News, Notice, RefundId,
 };
 use secrecy::ExposeSecret;
 
@@ -163,7 +162,7 @@ async fn a_record_changes_under_a_version_check(site: &Site) {
 
 async fn merchants_have_unique_names_and_keys_that_find_them(site: &Site) {
     let store = &site.store;
-    let key = |mode, kind| IssuedKey::generate(mode, kind, Ambient.now(), &Ambient);
+    let key = |mode, kind| IssuedKey::generate(new_id(), mode, kind, &Ambient);
     let (merchant, secret) = (Merchant { id: new_id(), name: "Café".into() }, key(Mode::Test, KeyKind::Secret));
     store.create_merchant(&merchant, std::slice::from_ref(&secret), &entry()).await.unwrap();
     let twin = Merchant { id: new_id(), name: "CAFÉ".into() };
