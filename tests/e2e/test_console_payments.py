@@ -100,7 +100,7 @@ def test_a_search_stops_and_offers_to_go_further(start):
 
 def test_the_timeline_tells_of_routing_attempts_refunds_disputes_and_webhooks(site, console, shop):
     with Receiver() as receiver:
-        shop.post("/v1/webhook_endpoints", url=f"{receiver.url}?token=hush", enabled_events=["charge.failed"]).ok()
+        shop.post("/v1/webhook_endpoints", url=f"{receiver.url}?token=hush-hush", enabled_events=["charge.failed"]).ok()
         site.b.fault("decline", code="91", times=1)
         intent = shop.paid(5000, "eur")
         refund, (failed, paid) = shop.refunded(intent, 1250), shop.charges(intent)
@@ -119,7 +119,7 @@ def test_the_timeline_tells_of_routing_attempts_refunds_disputes_and_webhooks(si
     assert sorted(story, key=page.text.index) == story
     assert "/rules/versions/1" in page.links
     assert all(event.id in page.text for event in shop.all("events"))
-    assert not [secret for secret in ["_secret_", VISA, "hush"] if secret in page.html]
+    assert not [secret for secret in ["_secret_", VISA, "hush-hush"] if secret in page.html]
     blocked = shop.pay(5000, "jpy").error(402).payment_intent
     console.get(f"/payments/{blocked.id}").ok("Blocked by a rule", "Rule no yen")
 

@@ -277,6 +277,8 @@ def test_adaptive_routing_leaves_a_failing_processor_and_remembers_that_over_a_r
     site.a.fault("decline", code="05")
     for _ in range(30):
         site.shop.pay()
+    # By luck, it may hardly have been tried.
+    eventually(lambda: [site.shop.pay()] and site.a.calls("authorize") >= 2)
     site.a.heal()
     site.gateway.restart()
     assert chance_of_b(site) > 90
