@@ -59,8 +59,8 @@ pub use crate::processor::{BreakerSettings, BreakerState, Processor, ProcessorSe
 pub use crate::request::{Accepted, Asked, IdempotencyKey, Presenter, Reply, Request};
 pub use crate::routing::Orders;
 use crate::routing::Results;
-use crate::runtime::{Ids, Tasks};
-pub use crate::runtime::{Runtime, Spawner};
+use crate::runtime::Tasks;
+pub use crate::runtime::{Ids, Runtime, Spawner};
 use crate::scheduler::Schedule;
 pub use crate::settings::{Retention, Settings};
 pub use crate::watch::Watch;
@@ -115,7 +115,7 @@ impl Engine {
         }
 
         let results = Results::starting_from(store.learning().await?);
-        let ids = Ids::new(&runtime);
+        let ids = Ids::new(Arc::clone(&runtime.clock), Arc::clone(&runtime.random));
         let engine = Arc::new(Self {
             store,
             vault,

@@ -37,18 +37,20 @@ impl Runtime {
     }
 }
 
-pub(crate) struct Ids {
+/// Makes ids that each sort after the last, within a millisecond too.
+pub struct Ids {
     last: Mutex<Uid>,
-    runtime: Runtime,
+    clock: Arc<dyn Clock>,
+    random: Arc<dyn Random>,
 }
 
 impl Ids {
-    pub fn new(runtime: &Runtime) -> Self {
-        Self { last: Mutex::new(Uid::first_at(Timestamp::default())), runtime: runtime.clone() }
+    pub fn new(clock: Arc<dyn Clock>, random: Arc<dyn Random>) -> Self {
+        Self { last: Mutex::new(Uid::first_at(Timestamp::default())), clock, random }
     }
 
     pub fn next(&self) -> Uid {
-        let (now, random) = (self.runtime.clock.now(), self.runtime.random.next_u64());
+        let (now, random) = (self.clock.now(), self.random.next_u64());
         let mut last = self.last.lock();
         *last = last.next(now, random);
         *last

@@ -1,16 +1,15 @@
 //! Ids for what is made outside the engine, such as audit entries and keys.
 
-use parking_lot::Mutex;
+use std::sync::{Arc, LazyLock};
+
+use payswitch_engine::Ids;
 use payswitch_kit::{OsRandom, SystemClock};
-use payswitch_model::{Clock, Random, Uid};
+use payswitch_model::Uid;
 
 /// It sorts after every earlier one of this process, so that lists keep their order within a millisecond too.
 pub fn new_id() -> Uid {
-    static LAST: Mutex<Option<Uid>> = Mutex::new(None);
-    let (now, random) = (SystemClock.now(), OsRandom.next_u64());
-    let mut last = LAST.lock();
-    let id = last.map_or_else(|| Uid::new(now, random), |last| last.next(now, random));
-    *last.insert(id)
+    static IDS: LazyLock<Ids> = LazyLock::new(|| Ids::new(Arc::new(SystemClock), Arc::new(OsRandom)));
+    IDS.next()
 }
 
 #[cfg(test)]
